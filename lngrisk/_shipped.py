@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lngrisk.physics.types import Columns
-from reference_data import ROOT, default_sources, oldest_first
+from reference_data import shipped_file
 
 
 def _array(cells: tuple[str, ...]) -> NDArray[Any]:
@@ -21,9 +21,6 @@ def _array(cells: tuple[str, ...]) -> NDArray[Any]:
 @cache
 def shipped_columns(kind: str) -> Columns:
     """The default source's table of a kind, such as `"tno_blast"`, as one array for each column."""
-    if kind not in (names := default_sources()):
-        raise KeyError(f'"{kind}" is not a kind of reference table.')
-    paths = {path.parent.name: path for path in sorted((ROOT / names[kind]).glob(f"*/{kind}.csv"))}
-    with paths[oldest_first(paths)[-1]].open(encoding="utf-8", newline="") as file:
+    with shipped_file(kind).open(encoding="utf-8", newline="") as file:
         header, *rows = csv.reader(file)
     return {name: _array(cells) for name, cells in zip(header, zip(*rows, strict=True), strict=True)}

@@ -1,5 +1,6 @@
 """The shipped sources: NAME/VERSION/ holds source.toml and one CSV file for each kind of table."""
 
+import csv
 import re
 import tomllib
 from collections.abc import Iterable
@@ -36,3 +37,17 @@ def oldest_first(versions: Iterable[str]) -> list[str]:
         later = (i for i, other in enumerate(ordered) if _is_older(version, other))
         ordered.insert(next(later, len(ordered)), version)
     return ordered
+
+
+def shipped_file(kind: str) -> Path:
+    """The file of the default source's newest table of a kind. Raises KeyError if there is no such kind."""
+    if kind not in (names := default_sources()):
+        raise KeyError(f'"{kind}" is not a kind of reference table.')
+    paths = {path.parent.name: path for path in sorted((ROOT / names[kind]).glob(f"*/{kind}.csv"))}
+    return paths[oldest_first(paths)[-1]]
+
+
+def shipped_values(kind: str) -> dict[str, float]:
+    """The figures of a default table that has the columns `name` and `value`, by name."""
+    with shipped_file(kind).open(encoding="utf-8", newline="") as file:
+        return {row["name"]: float(row["value"]) for row in csv.DictReader(file)}

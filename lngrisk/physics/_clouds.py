@@ -12,15 +12,15 @@ from lngrisk.physics._leak import Leaks, Plant, VapourModels
 from lngrisk.physics._outline import stretched, united
 from lngrisk.physics._spill import Ground, boiling_flux, on_the_way, pool_cautions, spread
 from lngrisk.physics.atmosphere import DRY_AIR_KG_KMOL, Air
-from lngrisk.physics.dispersion import LFL_KG_M3, OUTLINE_STATIONS, REFERENCE_DENSITY_KG_M3, Cloud
+from lngrisk.physics.dispersion import OUTLINE_STATIONS, Cloud
 from lngrisk.physics.dispersion_britter_mcquaid import britter_mcquaid_cloud
 from lngrisk.physics.dispersion_dense import dense_gas_cloud
 from lngrisk.physics.dispersion_gaussian import gaussian_cloud
 from lngrisk.physics.dispersion_jet import jet_cloud, spray_cloud
 from lngrisk.physics.dispersion_vertical import vertical_jet_cloud
+from lngrisk.physics.fuel import fuel_of
 from lngrisk.physics.pool import Pool
 from lngrisk.physics.properties import (
-    METHANE_KG_KMOL,
     boil_off_enthalpy,
     vapour_property,
 )
@@ -75,11 +75,15 @@ def disperse(
     air: Air,
     models: VapourModels,
     tables: Tables,
-    lfl_kg_m3: Floats | float = LFL_KG_M3,
+    lfl_kg_m3: Floats | float | None = None,
 ) -> Cloud:
-    """The cloud from a pool that boils at a steady rate. Only the dense-gas model uses the diameter, which may be 0."""
+    """The cloud from a pool that boils at a steady rate. Only the dense-gas model uses the diameter, which may be 0.
+
+    Without `lfl_kg_m3`, the flammable limit is that of the fuel in the tables.
+    """
+    fuel = fuel_of(tables)
     results = _Results(rate_kg_s.size, *_CLOUD_FIGURES)
-    limits = np.broadcast_to(lfl_kg_m3, rate_kg_s.shape)
+    limits = np.broadcast_to(fuel.lfl_kg_m3 if lfl_kg_m3 is None else lfl_kg_m3, rate_kg_s.shape)
     for at in _chunks(~((rate_kg_s <= 0) | (duration_s <= 0))):  # NaN goes on, so that it is never taken for no cloud
         rate, duration, lfl, around = rate_kg_s[at], duration_s[at], limits[at], select(air, at)
         cautions = [_calm(models.dispersion, around)]
@@ -88,10 +92,10 @@ def disperse(
             message = "LNG vapour is denser than air, and in most field trials reaches further than a Gaussian plume."
             cautions.append(Caution("gaussian", message, np.ones(at.size, dtype=bool)))
         elif models.dispersion == "britter-mcquaid":
-            cloud = britter_mcquaid_cloud(rate, duration, lfl / REFERENCE_DENSITY_KG_M3, around, tables)
+            cloud = britter_mcquaid_cloud(rate, duration, lfl / fuel.reference_density_kg_m3, around, tables)
         else:
             enthalpy = np.full(at.size, boil_off_enthalpy(tables))
-            fraction = lfl / REFERENCE_DENSITY_KG_M3
+            fraction = lfl / fuel.reference_density_kg_m3
             source = rate, source_diameter_m[at], duration, enthalpy
             cloud = dense_gas_cloud(*source, fraction, around, tables, buoyant=models.buoyancy_credit)
         results.put_cloud(at, cloud)
@@ -116,7 +120,7 @@ class Chain:
 
     def __init__(self, leaks: Leaks, plant: Plant, air: Air, models: VapourModels, tables: Tables) -> None:
         self.leaks, self.plant, self.air, self.models, self.tables = leaks, plant, air, models, tables
-        self.fraction = leaks.lfl_kg_m3 / REFERENCE_DENSITY_KG_M3
+        self.fraction = leaks.lfl_kg_m3 / fuel_of(tables).reference_density_kg_m3
         self.throws_spray = models.spill == "two-phase" and models.dispersion == "dense-gas"
         self.results = _Results(leaks.liquid.size, "pool_diameter_m", "vapour_rate_kg_s", *_CLOUD_FIGURES)
         self.impinged = _Results(leaks.liquid.size, *_CLOUD_FIGURES)
@@ -186,7 +190,7 @@ class Chain:
             cloud = dense_gas_cloud(*source, self.fraction[at], air, tables, buoyant=buoyant)
         else:
             cloud = gaussian_cloud(rate, duration, self.leaks.lfl_kg_m3[at], air, models.sigma, tables)
-            as_dense_as_air_k = air.temperature_k * METHANE_KG_KMOL / DRY_AIR_KG_KMOL
+            as_dense_as_air_k = air.temperature_k * fuel_of(tables).molar_mass_kg_kmol / DRY_AIR_KG_KMOL
             sinks = flow.enthalpy < vapour_property("enthalpy_j_kg", as_dense_as_air_k, tables)
             cold = "The gas is cold enough to sink, and a Gaussian plume is for a passive gas."
             cloud = replace(cloud, cautions=[*cloud.cautions, Caution("gaussian", cold, sinks)])

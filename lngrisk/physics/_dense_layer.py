@@ -19,12 +19,11 @@ from lngrisk.physics.atmosphere import (
     water_fraction,
     wind_profile,
 )
+from lngrisk.physics.fuel import fuel_of
 from lngrisk.physics.properties import (
     ATMOSPHERE_PA,
     GAS_CONSTANT_J_KMOL_K,
-    METHANE_KG_KMOL,
     boil_off_enthalpy,
-    methane_constants,
     vapour_property,
 )
 from lngrisk.physics.types import Floats, Tables
@@ -53,6 +52,7 @@ class Ambient:
     heat_capacity: Floats
     methane_heat_capacity: Floats  # the mean from its boiling point to the air's temperature
     boiling_point: Floats
+    fuel_molar_mass: Floats
     log_lateral_scale: Floats  # the half-width of a passive plume is scale x^exponent
     lateral_exponent: Floats
     along_scale: Floats  # sigma_x = scale x^exponent
@@ -64,9 +64,9 @@ def ambient(air: Air, tables: Tables, buoyant: bool = True) -> Ambient:
     """`Ambient` for flammable clouds, whose concentration is averaged over the shortest time that the class allows."""
     friction, exponent = wind_profile(air, tables)
     shape = gamma(1 / (1 + exponent))
-    methane, molar_mass = methane_constants(tables), air_molar_mass(air)
+    fuel, molar_mass = fuel_of(tables), air_molar_mass(air)
     water = water_fraction(air) * WATER_KG_KMOL / molar_mass
-    warm_k = np.maximum(air.temperature_k, methane.boiling_point_k + 1)
+    warm_k = np.maximum(air.temperature_k, fuel.boiling_point_k + 1)
     sensible = vapour_property("enthalpy_j_kg", warm_k, tables) - boil_off_enthalpy(tables)
 
     def column(name: str) -> Floats:
@@ -85,8 +85,9 @@ def ambient(air: Air, tables: Tables, buoyant: bool = True) -> Ambient:
         molar_mass=molar_mass,
         water=water,
         heat_capacity=AIR_J_KG_K + water * (_STEAM_J_KG_K - AIR_J_KG_K),
-        methane_heat_capacity=sensible / (warm_k - methane.boiling_point_k),
-        boiling_point=np.full_like(friction, methane.boiling_point_k),
+        methane_heat_capacity=sensible / (warm_k - fuel.boiling_point_k),
+        boiling_point=np.full_like(friction, fuel.boiling_point_k),
+        fuel_molar_mass=np.full_like(friction, fuel.molar_mass_kg_kmol),
         log_lateral_scale=np.log(np.sqrt(np.pi / 2) * sigma_y_scale),
         lateral_exponent=column("sigma_y_exponent"),
         along_scale=column("sigma_x_scale"),
@@ -102,7 +103,7 @@ def mixture(methane: Floats, deficit_j_kg: Floats, air: Ambient) -> tuple[Floats
     """
     rest = 1 - methane
     capacity = methane * air.methane_heat_capacity + rest * air.heat_capacity
-    kmol = methane / METHANE_KG_KMOL + rest / air.molar_mass
+    kmol = methane / air.fuel_molar_mass + rest / air.molar_mass
     water = rest * air.water
     dry_water = WATER_KG_KMOL * kmol - water  # the gas without its water, counted as kg of water
     clear = np.maximum(air.temperature - methane * deficit_j_kg / capacity, air.boiling_point)

@@ -16,7 +16,7 @@ from lngrisk.physics._dense_source import Start
 from lngrisk.physics._outline import through
 from lngrisk.physics._special import erf, gamma_share
 from lngrisk.physics.atmosphere import WIND_HEIGHT_M
-from lngrisk.physics.dispersion import Cloud, mass_fraction
+from lngrisk.physics.dispersion import Cloud, _mass_fraction
 from lngrisk.physics.properties import GRAVITY_M_S2
 from lngrisk.physics.types import Flags, Floats
 
@@ -156,7 +156,7 @@ def _begin(
     """The march and its state at `start`, and the flammable mass per metre there."""
     log_width, peak = np.log(start.half_width), np.log(start.methane)
     state = np.array([log_width, peak, log_width, np.log(np.maximum(start.deficit, 1)), np.zeros_like(rate)])
-    limit, half_limit = np.log(mass_fraction(lfl, air.molar_mass)), np.log(mass_fraction(lfl / 2, air.molar_mass))
+    limit, half_limit = (np.log(_mass_fraction(one, air.molar_mass, air.fuel_molar_mass)) for one in (lfl, lfl / 2))
     excess = np.maximum(peak - limit, 0)
     _, speed = _slopes(state, np.zeros(rate.size, dtype=bool), rate, air)
     first_kg_m = rate / speed * _share_above(state, excess, air) * (excess > 0)

@@ -11,7 +11,7 @@ import numpy as np
 from lngrisk.physics._dense_layer import KMOL_K_M3, LAYER_RATIO, Ambient, surface_conductance
 from lngrisk.physics._special import gauss_rule, total
 from lngrisk.physics.atmosphere import WIND_HEIGHT_M
-from lngrisk.physics.properties import GRAVITY_M_S2, METHANE_KG_KMOL
+from lngrisk.physics.properties import GRAVITY_M_S2
 from lngrisk.physics.types import Floats
 
 
@@ -46,10 +46,10 @@ def secondary_source(rate: Floats, diameter: Floats, deficit: Floats, air: Ambie
         exposure = np.pi * (radius**2 - pool_radius**2) / (rate * air.methane_heat_capacity)
         temperature = source_k
         for _ in range(2):
-            capacity = KMOL_K_M3 * METHANE_KG_KMOL / temperature * air.methane_heat_capacity
+            capacity = KMOL_K_M3 * air.fuel_molar_mass / temperature * air.methane_heat_capacity
             units = exposure * surface_conductance(temperature, capacity, blanket_wind, air)
             temperature = (source_k + units * air.temperature) / (1 + units)
-        pure = KMOL_K_M3 * METHANE_KG_KMOL / temperature
+        pure = KMOL_K_M3 * air.fuel_molar_mass / temperature
         heavier = share * np.maximum(pure / air.density - 1, 0)
         richardson = richardson_scale * heavier * (2 * radius * depth_rate) ** (1 / air.power)
         mixing = total(weights / (0.88 + 0.099 * richardson**1.04 * growth))
@@ -64,7 +64,7 @@ def secondary_source(rate: Floats, diameter: Floats, deficit: Floats, air: Ambie
     last = np.clip(-below / np.maximum(above - below, 1e-12), 0, 1)
     radius, temperature, share, _ = source(low + width * last)
 
-    vapour = share * KMOL_K_M3 * METHANE_KG_KMOL / temperature
+    vapour = share * KMOL_K_M3 * air.fuel_molar_mass / temperature
     return Start(
         distance=radius,
         half_width=np.pi / 4 * radius,  # of the rectangle with the circle's length and area

@@ -9,6 +9,7 @@ from lngrisk.physics._dense_source import Start
 from lngrisk.physics._outline import united
 from lngrisk.physics.atmosphere import Air, air_molar_mass
 from lngrisk.physics.dispersion import Cloud, mass_fraction
+from lngrisk.physics.fuel import fuel_of
 from lngrisk.physics.types import Floats, Tables
 
 
@@ -24,13 +25,13 @@ def drifted(
     buoyant: bool,
 ) -> Cloud:
     """The jet's cloud, with the plume that follows wherever the jet is still above half the LFL at `start`."""
-    molar_mass = air_molar_mass(air)
+    molar_mass, fuel = air_molar_mass(air), fuel_of(tables)
     reach, half_reach = jet.lfl_distance_m.copy(), jet.half_lfl_distance_m.copy()
     width, mass, outline = jet.cloud_width_m.copy(), jet.flammable_mass_kg.copy(), jet.outline_m.copy()
-    if (at := np.flatnonzero(start.methane > mass_fraction(lfl / 2, molar_mass))).size:
+    if (at := np.flatnonzero(start.methane > mass_fraction(lfl / 2, molar_mass, fuel))).size:
         around = ambient(select(air, at), tables, buoyant)
         plume, _ = plume_cloud(rate[at], duration[at], lfl[at], select(start, at), around, tolerance, np.zeros(at.size))
-        flammable = (start.methane > mass_fraction(lfl, molar_mass))[at]
+        flammable = (start.methane > mass_fraction(lfl, molar_mass, fuel))[at]
         outline[at] = united(
             outline[at], reach[at], plume.outline_m * flammable[:, None], plume.lfl_distance_m * flammable
         )

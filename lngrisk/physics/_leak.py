@@ -50,7 +50,7 @@ class Leaks:
 
     A leak runs at its first rate for `isolation_s`, and then until `inventory_kg` is gone. A `given_rate_kg_s` of NaN
     is computed. An infinite `bund_area_m2` is no bund. Only the ideal release uses `liquid_density_kg_m3`.
-    The Gaussian plume uses `lfl_kg_m3` as it is; the other models divide it by 0.656 kg/m3 for a volume fraction.
+    The Gaussian plume uses `lfl_kg_m3` as it is; the other models divide it by the fuel's reference density.
     """
 
     liquid: Flags

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from lngrisk.physics.fuel import fuel_of
 from lngrisk.physics.pool import Pool, conduction_pool, constant_flux_pool, film_boiling_flux_klimenko
-from lngrisk.physics.properties import methane_constants
 from lngrisk.physics.types import Caution, Floats, Tables
 
 _USUAL_DEPTH_M = 0.3
@@ -46,7 +46,7 @@ def spread(feed_kg_s: Floats, duration_s: Floats, ground: Ground, tables: Tables
     in_tray = Pool(diameter.copy(), boiled.copy())
     # A deck that only conducts soon cools, so its boiling does not keep a tray from filling.
     filling = feed_kg_s - (0 if ground.flux_kg_m2_s is None else boiled)
-    excess_kg = filling * duration_s - ground.tray_m3 * methane_constants(tables).liquid_density_kg_m3
+    excess_kg = filling * duration_s - ground.tray_m3 * fuel_of(tables).liquid_density_kg_m3
     if (at := np.flatnonzero((excess_kg > 0) & (filling > 0) & np.isfinite(ground.tray_m2))).size:
         over = pool(filling[at], excess_kg[at] / filling[at], np.full(at.size, np.inf), at)
         diameter[at] = np.hypot(diameter[at], over.diameter_m)
@@ -71,7 +71,7 @@ def pool_cautions(
     feed_kg_s: Floats, duration_s: Floats, pool: Pool, ground: Ground, measured: bool, tables: Tables
 ) -> list[Caution]:
     """`measured` says that the boiling flux is one from trials."""
-    usual_kg = _USUAL_DEPTH_M * methane_constants(tables).liquid_density_kg_m3 * ground.tray_m2
+    usual_kg = _USUAL_DEPTH_M * fuel_of(tables).liquid_density_kg_m3 * ground.tray_m2
     deep = ((feed_kg_s - pool.vapour_rate_kg_s) * duration_s > usual_kg) & np.isinf(ground.tray_m3)
     slow = (ground.surface == "water" and not measured) & (pool.vapour_rate_kg_s < 0.9 * feed_kg_s)
     problems = {

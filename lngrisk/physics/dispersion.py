@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from lngrisk.physics.properties import METHANE_KG_KMOL
+from lngrisk.physics.fuel import METHANE, Fuel
 from lngrisk.physics.types import Caution, Floats
 
-LFL_FRACTION = 0.05  # of methane in air, by volume
-REFERENCE_DENSITY_KG_M3 = 0.656  # methane at 25 C and 1 atm: it turns a limit by volume into one in kg/m3
-LFL_KG_M3 = LFL_FRACTION * REFERENCE_DENSITY_KG_M3
+LFL_FRACTION = METHANE.lfl_fraction
+REFERENCE_DENSITY_KG_M3 = METHANE.reference_density_kg_m3
+LFL_KG_M3 = METHANE.lfl_kg_m3
 OUTLINE_STATIONS = np.array([0, 0.06, 0.16, 0.3, 0.5, 0.7, 0.87, 1])  # as shares of the distance to the LFL
 
 
@@ -30,12 +30,16 @@ class Cloud:
     outline_m: Floats = field(default_factory=lambda: np.empty((0, OUTLINE_STATIONS.size)))
 
 
-def mass_fraction(volume_fraction: Floats, air_kg_kmol: Floats) -> Floats:
-    """The share of methane by mass in a mixture with air.
+def mass_fraction(volume_fraction: Floats, air_kg_kmol: Floats, fuel: Fuel = METHANE) -> Floats:
+    """The share of fuel by mass in a mixture with air.
 
     >>> import numpy as np
     >>> round(float(mass_fraction(np.array(0.05), np.array(28.96))), 4)
     0.0283
     """
-    methane = volume_fraction * METHANE_KG_KMOL
-    return methane / (methane + (1 - volume_fraction) * air_kg_kmol)
+    return _mass_fraction(volume_fraction, air_kg_kmol, fuel.molar_mass_kg_kmol)
+
+
+def _mass_fraction(volume_fraction: Floats, air_kg_kmol: Floats, fuel_kg_kmol: Floats | float) -> Floats:
+    fuel_kg = volume_fraction * fuel_kg_kmol
+    return fuel_kg / (fuel_kg + (1 - volume_fraction) * air_kg_kmol)

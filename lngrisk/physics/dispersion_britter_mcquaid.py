@@ -5,7 +5,8 @@ import numpy as np
 from lngrisk.physics._outline import stations
 from lngrisk.physics.atmosphere import Air, air_density
 from lngrisk.physics.dispersion import Cloud
-from lngrisk.physics.properties import GRAVITY_M_S2, methane_constants, vapour_property
+from lngrisk.physics.fuel import fuel_of
+from lngrisk.physics.properties import GRAVITY_M_S2, vapour_property
 from lngrisk.physics.types import Caution, Columns, Flags, Floats, Tables
 
 
@@ -38,7 +39,7 @@ def britter_mcquaid_cloud(
     with D = sqrt(q / u) and lb = g0 q / u^3, but no more than the length. The mass is what the wind holds within x.
     """
     table, wind = tables["britter_mcquaid"], air.wind_m_s
-    source_k = methane_constants(tables).boiling_point_k
+    source_k = fuel_of(tables).boiling_point_k
     density = vapour_property("density_kg_m3", np.array(source_k), tables)
     gravity = GRAVITY_M_S2 * np.maximum(density / air_density(air) - 1, 1e-6)
     flow = rate_kg_s / density

@@ -9,7 +9,7 @@ from lngrisk.physics._dense_plume import TOLERANCE, plume_axis, plume_cloud
 from lngrisk.physics._dense_source import secondary_source
 from lngrisk.physics.atmosphere import Air
 from lngrisk.physics.dispersion import Cloud
-from lngrisk.physics.properties import METHANE_KG_KMOL, vapour_property
+from lngrisk.physics.properties import vapour_property
 from lngrisk.physics.types import Caution, Floats, Tables
 
 _LEAST_FRACTION = 1e-4
@@ -90,5 +90,5 @@ def dense_gas_profile(
     start = secondary_source(rate_kg_s, source_diameter_m, deficit, around)
     least = np.full_like(rate_kg_s, _LEAST_FRACTION)
     distance, by_mass = plume_axis(rate_kg_s, duration_s, least, height_m, start, around)
-    kmol = by_mass / METHANE_KG_KMOL
+    kmol = by_mass / around.fuel_molar_mass
     return Profile(distance, np.maximum(kmol / (kmol + (1 - by_mass) / around.molar_mass), 1e-300))

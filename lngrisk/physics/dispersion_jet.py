@@ -13,7 +13,8 @@ from lngrisk.physics._outline import stations
 from lngrisk.physics.atmosphere import Air, air_density, air_molar_mass
 from lngrisk.physics.dispersion import OUTLINE_STATIONS, Cloud, mass_fraction
 from lngrisk.physics.dispersion_dense import dense_gas_cloud, plume_cautions
-from lngrisk.physics.properties import GRAVITY_M_S2, METHANE_KG_KMOL, boil_off_enthalpy, vapour_property
+from lngrisk.physics.fuel import fuel_of
+from lngrisk.physics.properties import GRAVITY_M_S2, boil_off_enthalpy, vapour_property
 from lngrisk.physics.types import Caution, Floats, Tables
 
 # A round jet of momentum J entrains 0.28 sqrt(rho_air J) kg/s of air in each metre.
@@ -37,13 +38,13 @@ def _until_spent(
     rate_kg_s: Floats, velocity_m_s: Floats, enthalpy_j_kg: Floats, lfl_fraction: Floats, air: Air, tables: Tables
 ) -> tuple[Start, Cloud]:
     """Where a jet's momentum is spent, and its cloud up to there. The distance to half the LFL is a free jet's."""
-    density, molar_mass = air_density(air), air_molar_mass(air)
-    limit, half_limit = mass_fraction(lfl_fraction, molar_mass), mass_fraction(lfl_fraction / 2, molar_mass)
+    density, molar_mass, fuel = air_density(air), air_molar_mass(air), fuel_of(tables)
+    limit, half_limit = mass_fraction(lfl_fraction, molar_mass, fuel), mass_fraction(lfl_fraction / 2, molar_mass, fuel)
     velocity_m_s = np.maximum(velocity_m_s, 1)
     scale = free_jet_distance(2 * rate_kg_s, velocity_m_s, np.ones_like(limit), density)  # Y = scale / x
 
     deficit = vapour_property("enthalpy_j_kg", air.temperature_k, tables) - enthalpy_j_kg
-    heavier = deficit / (AIR_J_KG_K * air.temperature_k) - (molar_mass / METHANE_KG_KMOL - 1)  # for Y = 1
+    heavier = deficit / (AIR_J_KG_K * air.temperature_k) - (molar_mass / fuel.molar_mass_kg_kmol - 1)  # for Y = 1
     slumping = np.sqrt(GRAVITY_M_S2 * np.maximum(heavier, 0) * _SPREAD * scale)  # the same all along the jet
     spent = np.minimum(np.maximum(air.wind_m_s, slumping) * PEAK_OVER_MEAN / (2 * velocity_m_s), 1)
 

@@ -14,6 +14,7 @@ from lngrisk.physics._outline import through
 from lngrisk.physics.atmosphere import WIND_HEIGHT_M, Air
 from lngrisk.physics.dispersion import Cloud, mass_fraction
 from lngrisk.physics.dispersion_jet import PEAK_OVER_MEAN, WIDTH_RATIO
+from lngrisk.physics.fuel import fuel_of
 from lngrisk.physics.properties import GRAVITY_M_S2, vapour_property
 from lngrisk.physics.types import Floats, Tables
 
@@ -71,7 +72,7 @@ def vertical_jet_cloud(
 ) -> Cloud:
     """Distances and the width are on the ground, and 0 if no flammable gas comes down. The mass includes that aloft."""
     around, zero = ambient(air, tables, buoyant), np.zeros_like(rate_kg_s)
-    limit, half_limit = (mass_fraction(lfl_fraction * share, around.molar_mass) for share in (1, 0.5))
+    limit, half_limit = (mass_fraction(lfl_fraction * share, around.molar_mass, fuel_of(tables)) for share in (1, 0.5))
     deficit = vapour_property("enthalpy_j_kg", air.temperature_k, tables) - enthalpy_j_kg
     first = np.array([rate_kg_s, zero, rate_kg_s * np.maximum(velocity_m_s, 1), zero, height_m])
     path = _path(rate_kg_s, first, deficit, half_limit, around)

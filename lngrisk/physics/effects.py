@@ -23,6 +23,7 @@ from lngrisk.physics._effect_inputs import (
     require,
 )
 from lngrisk.physics.fireball import fireball_diameter, fireball_duration, fireball_flux, fireball_reach
+from lngrisk.physics.fuel import fuel_of
 from lngrisk.physics.radiation import Ambient, long_path_note, point_source_flux
 from lngrisk.physics.types import Caution, Floats, Tables
 
@@ -50,7 +51,7 @@ __all__ = [
     "vertical_jet_fire_reach",
 ]
 
-KINDS = (COEFFICIENTS, "tno_blast", "bst_blast")
+KINDS = (COEFFICIENTS, "tno_blast", "bst_blast", "fuel")
 CHOICES: dict[str, tuple[str, ...]] = {  # the default comes first
     "burning_rate": ("constant", "babrauskas"),
     "pool_fire_size": ("steady", "spill"),
@@ -85,7 +86,8 @@ class EffectModels:
 
 def kinds_used(models: EffectModels) -> tuple[str, ...]:
     """The kinds of reference table that these models read."""
-    return (COEFFICIENTS,) if models.explosion == "tnt" else (COEFFICIENTS, f"{models.explosion}_blast")
+    curves = () if models.explosion == "tnt" else (f"{models.explosion}_blast",)
+    return (COEFFICIENTS, *curves, "fuel")
 
 
 def _nonzero(size: Floats) -> Floats:
@@ -141,7 +143,7 @@ def _pool_flame(diameter_m: Floats, ambient: Ambient, models: EffectModels, tabl
     )
     burning = _burning_rate(diameter, models, tables)
     length = pool_fire.flame_length_thomas(diameter, burning, air_k)
-    radiated = coefficient(tables, "pool_radiant_fraction") * coefficient(tables, "heat_of_combustion_j_kg") * burning
+    radiated = coefficient(tables, "pool_radiant_fraction") * fuel_of(tables).heat_of_combustion_j_kg * burning
     power = np.minimum(pool_fire.emissive_power(diameter, length, radiated), coefficient(tables, "pool_flame_max_w_m2"))
     tilt, drag = pool_fire.flame_tilt_welker(diameter, wind), pool_fire.flame_drag_ratio(diameter, wind)
     return pool_fire.PoolFlame(diameter, length, tilt, drag, power, air_k, humidity)
@@ -200,10 +202,10 @@ def _jet(rate_kg_s: ArrayLike, hole_m: ArrayLike, temperature_k: ArrayLike, *mor
     return rate, hole, temperature, *rest
 
 
-def _jet_speed(rate_kg_s: Floats, hole_m: Floats, temperature_k: Floats) -> Floats:
-    temperature = np.nan_to_num(temperature_k, nan=_GAS_K)
-    expanded = jet_fire.expanded_speed(_nonzero(rate_kg_s), hole_m, temperature)
-    return np.where(np.isnan(hole_m), jet_fire.sonic_speed(temperature), expanded)
+def _jet_speed(rate_kg_s: Floats, hole_m: Floats, temperature_k: Floats, tables: Tables) -> Floats:
+    temperature, fuel = np.nan_to_num(temperature_k, nan=_GAS_K), fuel_of(tables)
+    expanded = jet_fire.expanded_speed(_nonzero(rate_kg_s), hole_m, temperature, fuel)
+    return np.where(np.isnan(hole_m), jet_fire.sonic_speed(temperature, fuel), expanded)
 
 
 def jet_flame_length(
@@ -215,23 +217,24 @@ def jet_flame_length(
     pressure. "mudan-croce" needs both.
     """
     rate, hole, temperature = _jet(rate_kg_s, hole_m, temperature_k)
+    fuel = fuel_of(tables)
     if models.jet_flame == "cook":
-        return jet_fire.flame_length_cook(rate, coefficient(tables, "heat_of_combustion_j_kg"))
+        return jet_fire.flame_length_cook(rate, fuel.heat_of_combustion_j_kg)
     if models.jet_flame == "spouge":
         return jet_fire.flame_length_spouge(rate)
     if models.jet_flame == "mudan-croce":
         if np.isnan(hole + temperature).any():
             raise ValueError("The jet flame model mudan-croce needs the hole's size and the gas's temperature.")
-        length = jet_fire.flame_length_mudan_croce(hole, temperature, coefficient(tables, "flame_temperature_k"))
+        length = jet_fire.flame_length_mudan_croce(hole, temperature, coefficient(tables, "flame_temperature_k"), fuel)
     else:
-        length = jet_fire.flame_length_chamberlain(_nonzero(rate), _jet_speed(rate, hole, temperature))
+        length = jet_fire.flame_length_chamberlain(_nonzero(rate), _jet_speed(rate, hole, temperature, tables), fuel)
     return np.where(rate > 0, length, 0.0)
 
 
 def _jet_power(rate: Floats, hole: Floats, temperature: Floats, models: EffectModels, tables: Tables) -> Floats:
-    heat = coefficient(tables, "heat_of_combustion_j_kg") * rate
+    heat = fuel_of(tables).heat_of_combustion_j_kg * rate
     if models.jet_flame == "chamberlain":
-        return heat * jet_fire.radiant_fraction_chamberlain(_jet_speed(rate, hole, temperature))
+        return heat * jet_fire.radiant_fraction_chamberlain(_jet_speed(rate, hole, temperature, tables))
     return heat * coefficient(tables, "jet_radiant_fraction")
 
 
@@ -279,7 +282,7 @@ def jet_fire_reach(
     if models.jet_flame == "spouge":
         notes.append((burns, "The flame length 18.5 m^0.41 is unverified: it was not checked against Spouge (1999)."))
     if models.jet_flame == "mudan-croce":
-        choked = _jet_speed(rate, hole, temperature) > jet_fire.sonic_speed(temperature)
+        choked = _jet_speed(rate, hole, temperature, tables) > jet_fire.sonic_speed(temperature, fuel_of(tables))
         notes.append((burns & choked, "The Mudan-Croce flame ignores pressure, and is too short for a choked jet."))
     if models.jet_harm == "flame-length":
         notes.append((burns, "Harm is taken to end at the flame's tip. Radiation reaches further."))
@@ -305,7 +308,8 @@ def vertical_jet_fire_reach(
         rate_kg_s, hole_m, temperature_k, height_m, ambient.wind_m_s, ambient.temperature_k, ambient.humidity
     )
     still = _nonzero(jet_flame_length(rate, hole, temperature, models, tables))
-    length, tilt = jet_fire.flame_in_wind_chamberlain(still, _nonzero(rate), _jet_speed(rate, hole, temperature), wind)
+    speed = _jet_speed(rate, hole, temperature, tables)
+    length, tilt = jet_fire.flame_in_wind_chamberlain(still, _nonzero(rate), speed, wind)
     power, flame = _jet_power(rate, hole, temperature, models, tables), coefficient(tables, "jet_flame_max_w_m2")
     levels = levels_of_harm("levels_w_m2", levels_w_m2)
     return (
@@ -314,7 +318,7 @@ def vertical_jet_fire_reach(
 
 
 def _blast(mass_kg: ArrayLike, models: EffectModels, tables: Tables) -> tuple[blast.BlastCurve, Floats]:
-    energy = amount("mass_kg", mass_kg) * coefficient(tables, "heat_of_combustion_j_kg")
+    energy = amount("mass_kg", mass_kg) * fuel_of(tables).heat_of_combustion_j_kg
     if models.explosion == "tno":
         return blast.tno_curve(models.tno_strength, tables["tno_blast"]), energy
     if models.explosion == "bst":

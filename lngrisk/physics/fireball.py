@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lngrisk.physics._effect_inputs import aligned, amount, cautions, coefficient, positive
+from lngrisk.physics.fuel import fuel_of
 from lngrisk.physics.radiation import Ambient, inverse_square_distance, long_path_note, transmissivity_wayne
 from lngrisk.physics.types import Caution, Floats, Tables
 
@@ -39,7 +40,7 @@ def fireball_duration(mass_kg: ArrayLike) -> Floats:
 def _radius_and_power(mass_kg: Floats, tables: Tables) -> tuple[Floats, Floats]:
     """Of each fireball; where there is no fuel, those of 1 kg, for the caller to discard."""
     mass = np.where(mass_kg > 0, mass_kg, 1.0)
-    radiated = coefficient(tables, "fireball_radiant_fraction") * coefficient(tables, "heat_of_combustion_j_kg")
+    radiated = coefficient(tables, "fireball_radiant_fraction") * fuel_of(tables).heat_of_combustion_j_kg
     return fireball_diameter(mass) / 2, radiated * mass / fireball_duration(mass)
 
 

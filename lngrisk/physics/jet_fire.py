@@ -9,49 +9,52 @@ from functools import cache
 import numpy as np
 
 from lngrisk.physics._effect_inputs import ATMOSPHERE_PA, GRAVITY_M_S2
+from lngrisk.physics.fuel import METHANE, Fuel
+from lngrisk.physics.properties import GAS_CONSTANT_J_KMOL_K
 from lngrisk.physics.radiation import inverse_square_distance, transmissivity_wayne
 from lngrisk.physics.types import Floats
 
-_METHANE_KG_MOL = 0.01604
-_METHANE_J_KG_K = 8.314462 / _METHANE_KG_MOL
-_GAMMA = 1.32
 _STANDARD_AIR_KG_M3 = 1.225
 _HALF_WIDTH = 0.085  # of the flame, over its length
 _STRENGTHS = (*range(1, 16), 15, 11.5, 8, 4.5, 1)
 _SOURCES = tuple(((i + 0.5) / len(_STRENGTHS), strength / sum(_STRENGTHS)) for i, strength in enumerate(_STRENGTHS))
 
 
-def sonic_speed(temperature_k: Floats) -> Floats:
-    """Speed in m/s of methane in a choked hole, from its temperature at rest, as an ideal gas."""
-    return np.sqrt(2 * _GAMMA / (_GAMMA + 1) * _METHANE_J_KG_K * temperature_k)
+def sonic_speed(temperature_k: Floats, fuel: Fuel = METHANE) -> Floats:
+    """Speed in m/s of the fuel in a choked hole, from its temperature at rest, as an ideal gas."""
+    gamma, gas_j_kg_k = fuel.heat_capacity_ratio, GAS_CONSTANT_J_KMOL_K / fuel.molar_mass_kg_kmol
+    return np.sqrt(2 * gamma / (gamma + 1) * gas_j_kg_k * temperature_k)
 
 
-def expanded_speed(rate_kg_s: Floats, hole_m: Floats, temperature_k: Floats) -> Floats:
-    """Speed in m/s of a methane jet once it is at atmospheric pressure, as an ideal gas that fills the hole.
+def expanded_speed(rate_kg_s: Floats, hole_m: Floats, temperature_k: Floats, fuel: Fuel = METHANE) -> Floats:
+    """Speed in m/s of a jet of the fuel once it is at atmospheric pressure, as an ideal gas that fills the hole.
 
     Below choking this follows from mass and energy. Above it, the excess pressure in the hole adds its momentum.
     """
+    gamma, gas_j_kg_k = fuel.heat_capacity_ratio, GAS_CONSTANT_J_KMOL_K / fuel.molar_mass_kg_kmol
     mass_flux = rate_kg_s / (np.pi / 4 * hole_m**2)
-    volume_flux = mass_flux * _METHANE_J_KG_K * temperature_k / ATMOSPHERE_PA
-    cooling = 2 * (_GAMMA - 1) / (_GAMMA * _METHANE_J_KG_K * temperature_k)
+    volume_flux = mass_flux * gas_j_kg_k * temperature_k / ATMOSPHERE_PA
+    cooling = 2 * (gamma - 1) / (gamma * gas_j_kg_k * temperature_k)
     subsonic = 2 * volume_flux / (1 + np.sqrt(1 + cooling * volume_flux**2))
-    sonic = sonic_speed(temperature_k)
-    return np.where(subsonic < sonic, subsonic, sonic * (1 + 1 / _GAMMA) - ATMOSPHERE_PA / mass_flux)
+    sonic = sonic_speed(temperature_k, fuel)
+    return np.where(subsonic < sonic, subsonic, sonic * (1 + 1 / gamma) - ATMOSPHERE_PA / mass_flux)
 
 
-def flame_length_chamberlain(rate_kg_s: Floats, speed_m_s: Floats) -> Floats:
-    """Length in metres of a methane jet flame in still air: L = Y Ds, where Ds = sqrt(4 m / (pi rho_air u)) and
+def flame_length_chamberlain(rate_kg_s: Floats, speed_m_s: Floats, fuel: Fuel = METHANE) -> Floats:
+    """Length in metres of a jet flame in still air: L = Y Ds, where Ds = sqrt(4 m / (pi rho_air u)) and
 
     0.024 (g Ds / u^2)^(1/3) Y^(5/3) + 0.2 Y^(2/3) = (2.85 / W)^(2/3).
 
     W is the fuel's mass fraction in a stoichiometric mixture, and u the expanded jet's speed. Chamberlain (1987).
+    W follows from the fuel's molar mass, as it does for any paraffin.
 
     >>> flame_length_chamberlain(np.array([10.0]), np.array([700.0])).round()
     array([38.])
     """
     source = np.sqrt(4 * rate_kg_s / (np.pi * _STANDARD_AIR_KG_M3 * speed_m_s))
     buoyancy = 0.024 * np.cbrt(GRAVITY_M_S2 * source / speed_m_s**2)
-    mixing = (2.85 * (15.816 * _METHANE_KG_MOL + 0.0395) / _METHANE_KG_MOL) ** (2 / 3)
+    kg_mol = fuel.molar_mass_kg_kmol / 1e3
+    mixing = (2.85 * (15.816 * kg_mol + 0.0395) / kg_mol) ** (2 / 3)
     z = np.minimum((mixing / 0.2) ** 0.5, (mixing / buoyancy) ** 0.2)  # Y^(1/3), from above: Newton cannot overshoot
     for _ in range(6):
         cubic = buoyancy * z * z * z
@@ -91,15 +94,19 @@ def flame_length_spouge(rate_kg_s: Floats) -> Floats:
     return 18.5 * rate_kg_s**0.41
 
 
-def flame_length_mudan_croce(hole_m: Floats, temperature_k: Floats, flame_k: float) -> Floats:
-    """Length of a methane jet flame in metres: L = d (5.3 / C) sqrt((Tf / Tj) (C + (1 - C) 29 / 16)), C = 0.095.
+def flame_length_mudan_croce(hole_m: Floats, temperature_k: Floats, flame_k: float, fuel: Fuel = METHANE) -> Floats:
+    """Length of a jet flame in metres: L = d (5.3 / C) sqrt((Tf / Tj) (C + (1 - C) 29 / 16)), C = 0.095.
 
     Mudan and Croce, as given by Ippenparambil and Renjith, section 4.2. Pressure plays no part in it.
+    The paper rounds methane's stoichiometric fraction to 0.095 and its molar mass to 16. Another fuel changes these
+    two figures in proportion.
 
     >>> flame_length_mudan_croce(np.array([0.0254]), np.array([298.0]), 2200.0).round(2)
     array([5.07])
     """
-    return hole_m * (5.3 / 0.095) * np.sqrt(flame_k / temperature_k * (0.095 + (1 - 0.095) * 29 / 16))
+    fraction = 0.095 * (fuel.stoichiometric_fraction / METHANE.stoichiometric_fraction)
+    molar_mass = 16 * (fuel.molar_mass_kg_kmol / METHANE.molar_mass_kg_kmol)
+    return hole_m * (5.3 / fraction) * np.sqrt(flame_k / temperature_k * (fraction + (1 - fraction) * 29 / molar_mass))
 
 
 def _equivalent_distance(x: Floats, y: Floats) -> Floats:

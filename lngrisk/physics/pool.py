@@ -10,7 +10,8 @@ from functools import cache
 import numpy as np
 
 from lngrisk.physics._special import total
-from lngrisk.physics.properties import GRAVITY_M_S2, methane_constants, vapour_property
+from lngrisk.physics.fuel import fuel_of
+from lngrisk.physics.properties import GRAVITY_M_S2, vapour_property
 from lngrisk.physics.types import Floats, Tables
 
 
@@ -39,7 +40,7 @@ def _surface(surface: str, column: str, tables: Tables) -> float:
 
 def _spreading(surface: str, tables: Tables) -> float:
     """k in d(area)/dt = k sqrt(mass of liquid)."""
-    density = methane_constants(tables).liquid_density_kg_m3
+    density = fuel_of(tables).liquid_density_kg_m3
     above = 1 - density / _surface(surface, "density_kg_m3", tables) if surface == "water" else 1
     return float(np.sqrt(8 * np.pi * GRAVITY_M_S2 * above / density))
 
@@ -54,17 +55,17 @@ def film_boiling_flux_klimenko(surface_k: Floats, tables: Tables) -> Floats:
     Nu = 0.19 (Gr Pr)^(1/3) max(1, 0.89 (L / (cp dT))^(1/3)), on the capillary length, with the vapour's properties
     at the mean temperature of the film.
     """
-    methane = methane_constants(tables)
-    excess = np.maximum(surface_k - methane.boiling_point_k, 1)
+    fuel = fuel_of(tables)
+    excess = np.maximum(surface_k - fuel.boiling_point_k, 1)
     density, heat_capacity, viscosity, conductivity = (
-        vapour_property(name, methane.boiling_point_k + excess / 2, tables)
+        vapour_property(name, fuel.boiling_point_k + excess / 2, tables)
         for name in ("density_kg_m3", "heat_capacity_j_kg_k", "viscosity_pa_s", "conductivity_w_m_k")
     )
-    weight = GRAVITY_M_S2 * (methane.liquid_density_kg_m3 - density)
-    length = np.sqrt(methane.surface_tension_n_m / weight)
+    weight = GRAVITY_M_S2 * (fuel.liquid_density_kg_m3 - density)
+    length = np.sqrt(fuel.surface_tension_n_m / weight)
     rayleigh = weight * density * length**3 * heat_capacity / (viscosity * conductivity)
-    latent = np.maximum(1, 0.89 * np.cbrt(methane.latent_heat_j_kg / (heat_capacity * excess)))
-    return np.asarray(0.19 * np.cbrt(rayleigh) * latent * conductivity / length * excess / methane.latent_heat_j_kg)
+    latent = np.maximum(1, 0.89 * np.cbrt(fuel.latent_heat_j_kg / (heat_capacity * excess)))
+    return np.asarray(0.19 * np.cbrt(rayleigh) * latent * conductivity / length * excess / fuel.latent_heat_j_kg)
 
 
 @cache
@@ -104,13 +105,13 @@ def conduction_history(
 
     Each ring takes q = dT sqrt(k rho c / (pi t)) from the time it is wetted (Carslaw and Jaeger).
     """
-    methane, spreading = methane_constants(tables), _spreading(surface, tables)
+    fuel, spreading = fuel_of(tables), _spreading(surface, tables)
     inertia = np.prod(
         [_surface(surface, n, tables) for n in ("conductivity_w_m_k", "density_kg_m3", "heat_capacity_j_kg_k")]
     )
-    excess = np.maximum(surface_k - methane.boiling_point_k, 1)
+    excess = np.maximum(surface_k - fuel.boiling_point_k, 1)
     # Area that grows at 1 m2/s has boiled off `boiling` t^(3/2) kg after a time t.
-    boiling = 4 / 3 * excess * np.sqrt(inertia / np.pi) / methane.latent_heat_j_kg
+    boiling = 4 / 3 * excess * np.sqrt(inertia / np.pi) / fuel.latent_heat_j_kg
     drying_s = 2 * np.cbrt(feed_kg_s * duration_s / (boiling * spreading) ** 2) + 1e-6 * duration_s
     along = np.linspace(0, 1, steps + 1)[:, None]
     time = np.concatenate([along**3 * duration_s, duration_s + along[1:] * drying_s])

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lngrisk.physics.fuel import METHANE, fuel_of
 from lngrisk.physics.types import Columns, Floats, Tables
 
 ATMOSPHERE_PA = 101_325.0
 GRAVITY_M_S2 = 9.80665
 GAS_CONSTANT_J_KMOL_K = 8314.462618
-METHANE_KG_KMOL = 16.043
+METHANE_KG_KMOL = METHANE.molar_mass_kg_kmol
 COLDEST_LIQUID_K = 95.0  # where the liquid table starts
 
 
@@ -25,9 +26,9 @@ class MethaneConstants:
 
 
 def methane_constants(tables: Tables) -> MethaneConstants:
-    """The one row of the table `methane_constants`."""
-    table = tables["methane_constants"]
-    return MethaneConstants(*(float(table[name][0]) for name in MethaneConstants.__dataclass_fields__))
+    """Five of the properties that `fuel_of` gives."""
+    fuel = fuel_of(tables)
+    return MethaneConstants(*(getattr(fuel, name) for name in MethaneConstants.__dataclass_fields__))
 
 
 def vapour_property(name: str, temperature_k: Floats, tables: Tables) -> Floats:
@@ -84,4 +85,4 @@ def gas_properties(pressure_pa: Floats, temperature_k: Floats, tables: Tables) -
 
 def boil_off_enthalpy(tables: Tables) -> float:
     """The enthalpy of vapour at its boiling point in J/kg, on the scale of the vapour table."""
-    return float(vapour_property("enthalpy_j_kg", np.array(methane_constants(tables).boiling_point_k), tables))
+    return float(vapour_property("enthalpy_j_kg", np.array(fuel_of(tables).boiling_point_k), tables))

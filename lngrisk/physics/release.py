@@ -4,19 +4,18 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from lngrisk.physics.fuel import METHANE, Fuel, fuel_of
 from lngrisk.physics.properties import (
     ATMOSPHERE_PA,
     COLDEST_LIQUID_K,
     GAS_CONSTANT_J_KMOL_K,
-    METHANE_KG_KMOL,
     gas_properties,
     liquid_properties,
-    methane_constants,
     phase_boundary_k,
 )
 from lngrisk.physics.types import Caution, Flags, Floats, Tables
 
-HEAT_CAPACITY_RATIO = 1.31
+HEAT_CAPACITY_RATIO = METHANE.heat_capacity_ratio
 _PHASE_TOLERANCE_K = 2.0  # LNG is a mixture, and conditions are rounded
 
 
@@ -35,9 +34,9 @@ class Outflow:
     density_kg_m3: Floats = field(default_factory=lambda: np.empty(0))
 
 
-def ideal_gas_density(pressure_pa: Floats, temperature_k: Floats) -> Floats:
-    """Of methane, in kg/m3."""
-    return pressure_pa * METHANE_KG_KMOL / (GAS_CONSTANT_J_KMOL_K * temperature_k)
+def ideal_gas_density(pressure_pa: Floats, temperature_k: Floats, fuel: Fuel = METHANE) -> Floats:
+    """The density of the fuel as an ideal gas, in kg/m3."""
+    return pressure_pa * fuel.molar_mass_kg_kmol / (GAS_CONSTANT_J_KMOL_K * temperature_k)
 
 
 def liquid_mass_flux(pressure_pa: Floats, density_kg_m3: Floats) -> Floats:
@@ -52,8 +51,8 @@ def liquid_mass_flux(pressure_pa: Floats, density_kg_m3: Floats) -> Floats:
     return np.sqrt(2 * density_kg_m3 * np.maximum(pressure_pa - ATMOSPHERE_PA, 0))
 
 
-def ideal_gas_outflow(pressure_pa: Floats, temperature_k: Floats) -> tuple[Floats, Floats]:
-    """Mass flux in kg/m2/s and jet velocity in m/s of ideal methane that expands at constant entropy.
+def ideal_gas_outflow(pressure_pa: Floats, temperature_k: Floats, fuel: Fuel = METHANE) -> tuple[Floats, Floats]:
+    """Mass flux in kg/m2/s and jet velocity in m/s of an ideal gas that expands at constant entropy.
 
     The throat is at 1 atm or at the choking pressure, whichever is higher, so the flow is continuous at choking.
     The jet velocity is the throat's plus (p_throat - pa) / G, which conserves momentum as the jet expands.
@@ -62,8 +61,8 @@ def ideal_gas_outflow(pressure_pa: Floats, temperature_k: Floats) -> tuple[Float
     >>> round(float(0.61 * np.pi * 0.005**2 * flux), 4)
     0.0256
     """
-    gamma = HEAT_CAPACITY_RATIO
-    energy = GAS_CONSTANT_J_KMOL_K / METHANE_KG_KMOL * temperature_k
+    gamma = fuel.heat_capacity_ratio
+    energy = GAS_CONSTANT_J_KMOL_K / fuel.molar_mass_kg_kmol * temperature_k
     ratio = np.clip(ATMOSPHERE_PA / pressure_pa, (2 / (gamma + 1)) ** (gamma / (gamma - 1)), 1)
     speed = np.sqrt(2 * gamma / (gamma - 1) * energy * (1 - ratio ** ((gamma - 1) / gamma)))
     flux = pressure_pa / energy * ratio ** (1 / gamma) * speed
@@ -75,16 +74,18 @@ def real_fluid_outflow(liquid: Flags, pressure_pa: Floats, temperature_k: Floats
 
     Liquid follows Bernoulli, and then flashes at constant enthalpy. Gas expands at constant entropy.
     Above the critical pressure the temperature decides which of the two gives the flow.
+    The flow of gas is that of the fuel as an ideal gas, times the ratio of real to ideal methane.
     """
-    methane = methane_constants(tables)
+    fuel = fuel_of(tables)
     boundary = phase_boundary_k(pressure_pa, tables)
     superheat = temperature_k - boundary
-    dense = np.where(pressure_pa > methane.critical_pressure_pa, superheat < 0, liquid)
+    dense = np.where(pressure_pa > fuel.critical_pressure_pa, superheat < 0, liquid)
 
     density, liquid_enthalpy = liquid_properties(pressure_pa, temperature_k, tables)
     liquid_flux = liquid_mass_flux(pressure_pa, density)
     gas_enthalpy, flux_ratio, velocity_ratio = gas_properties(pressure_pa, temperature_k, tables)
-    ideal_flux, ideal_velocity = ideal_gas_outflow(pressure_pa, np.maximum(temperature_k, boundary))
+    gas_k = np.maximum(temperature_k, boundary)
+    ideal_flux, ideal_velocity = ideal_gas_outflow(pressure_pa, gas_k, fuel)
     enthalpy = np.where(dense, liquid_enthalpy, gas_enthalpy)
 
     gas = tables["methane_gas"]
@@ -106,8 +107,8 @@ def real_fluid_outflow(liquid: Flags, pressure_pa: Floats, temperature_k: Floats
         np.where(dense, liquid_flux, flux_ratio * ideal_flux),
         np.where(dense, liquid_flux / density, velocity_ratio * ideal_velocity),
         enthalpy,
-        np.where(liquid, np.clip(enthalpy / methane.latent_heat_j_kg, 0, 1), 0.0),
+        np.where(liquid, np.clip(enthalpy / fuel.latent_heat_j_kg, 0, 1), 0.0),
         [Caution("real-fluid", message, where) for message, where in problems.items()],
         # The flux goes about as the root of the density. That errs high for gas at high pressure.
-        np.where(dense, density, flux_ratio**2 * ideal_gas_density(pressure_pa, np.maximum(temperature_k, boundary))),
+        np.where(dense, density, flux_ratio**2 * ideal_gas_density(pressure_pa, gas_k, fuel)),
     )

@@ -12,12 +12,12 @@ from functools import cached_property
 
 import numpy as np
 
-from lngrisk.physics.dispersion import LFL_FRACTION
-from lngrisk.physics.properties import ATMOSPHERE_PA, GAS_CONSTANT_J_KMOL_K, METHANE_KG_KMOL
+from lngrisk.physics.fuel import METHANE, Fuel
+from lngrisk.physics.properties import ATMOSPHERE_PA, GAS_CONSTANT_J_KMOL_K
 from lngrisk.physics.types import Floats
 
 OXYGEN_FRACTION = 0.2095  # of dry air, by volume
-STOICHIOMETRIC_FRACTION = OXYGEN_FRACTION / (OXYGEN_FRACTION + 2)  # CH4 + 2 O2
+STOICHIOMETRIC_FRACTION = METHANE.stoichiometric_fraction
 _FATALITY_AT_SAFE_OXYGEN = 1e-7
 
 
@@ -26,7 +26,7 @@ class BuildUp:
     """Steady leaks, each into a room of fresh air, as arrays of one length. The peak is at the end of the leak.
 
     >>> room = BuildUp(*np.array([[0.3], [60.0], [500.0], [0.0], [293.15], [1.0]]))
-    >>> room.time_to(LFL_FRACTION).round(), room.peak_fraction.round(4)
+    >>> room.time_to(METHANE.lfl_fraction).round(), room.peak_fraction.round(4)
     (array([57.]), array([0.0525]))
     """
 
@@ -36,10 +36,11 @@ class BuildUp:
     air_changes_per_hour: Floats
     air_k: Floats
     mixing_factor: Floats
+    fuel: Fuel = METHANE
 
     @cached_property
     def _density_kg_m3(self) -> Floats:
-        return ATMOSPHERE_PA * METHANE_KG_KMOL / (GAS_CONSTANT_J_KMOL_K * self.air_k)
+        return ATMOSPHERE_PA * self.fuel.molar_mass_kg_kmol / (GAS_CONSTANT_J_KMOL_K * self.air_k)
 
     @cached_property
     def _gas_m3_s(self) -> Floats:
@@ -74,7 +75,8 @@ class BuildUp:
     @property
     def time_to_lfl_s(self) -> Floats:
         """NaN if the leak ends first."""
-        return np.where(self.peak_fraction >= LFL_FRACTION, self.time_to(LFL_FRACTION), np.nan)
+        lfl = self.fuel.lfl_fraction
+        return np.where(self.peak_fraction >= lfl, self.time_to(lfl), np.nan)
 
     @property
     def held_kg(self) -> Floats:
@@ -97,17 +99,17 @@ class BuildUp:
     @property
     def stoichiometric_kg(self) -> Floats:
         """The most gas that the room's air can burn. A richer room has passed through that mixture."""
-        return STOICHIOMETRIC_FRACTION * self.volume_m3 * self._density_kg_m3
+        return self.fuel.stoichiometric_fraction * self.volume_m3 * self._density_kg_m3
 
     def flammable_kg(self, jet_kg: Floats | float = 0.0) -> Floats:
         """The gas above the LFL, if the local share lies evenly within 1 - 1/f of the mean on each side.
 
         It is at least the flammable mass `jet_kg` of the leak's own cloud, as far as the room holds that much.
         """
-        spread = 1 - 1 / self.mixing_factor
+        lfl, spread = self.fuel.lfl_fraction, 1 - 1 / self.mixing_factor
         low, high = self.peak_fraction * (1 - spread), self.peak_fraction * (1 + spread)
-        above = np.divide(high**2 - LFL_FRACTION**2, high**2 - low**2, out=np.zeros(low.shape), where=high > low)
-        share = np.where(low >= LFL_FRACTION, 1.0, np.maximum(above, 0))
+        above = np.divide(high**2 - lfl**2, high**2 - low**2, out=np.zeros(low.shape), where=high > low)
+        share = np.where(low >= lfl, 1.0, np.maximum(above, 0))
         return np.asarray(np.minimum(np.clip(jet_kg, share * self.held_kg, self.held_kg), self.stoichiometric_kg))
 
     def overpressure_bar(self, flammable_kg: Floats, full_bar: Floats | float) -> Floats:

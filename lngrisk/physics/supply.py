@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from lngrisk.physics._special import gauss_rule, total
+from lngrisk.physics.fuel import METHANE, Fuel
 from lngrisk.physics.properties import ATMOSPHERE_PA
-from lngrisk.physics.release import HEAT_CAPACITY_RATIO, ideal_gas_outflow
+from lngrisk.physics.release import ideal_gas_outflow
 from lngrisk.physics.types import Floats
 
 
@@ -50,13 +51,14 @@ def supply(
     return Supply(rate, released, fed, np.where(first_kg_s > rate, burst, 0.0))
 
 
-def blowdown_s(mass_kg: Floats, first_kg_s: Floats, pressure_pa: Floats, temperature_k: Floats) -> Floats:
+def blowdown_s(
+    mass_kg: Floats, first_kg_s: Floats, pressure_pa: Floats, temperature_k: Floats, fuel: Fuel = METHANE
+) -> Floats:
     """The time in which a closed volume of gas falls to 1 atm. The gas is ideal, and expands at constant entropy."""
     nodes, weights = gauss_rule(8)
-    leaving = 1 - np.minimum(ATMOSPHERE_PA / pressure_pa, 1) ** (1 / HEAT_CAPACITY_RATIO)
+    gamma = fuel.heat_capacity_ratio
+    leaving = 1 - np.minimum(ATMOSPHERE_PA / pressure_pa, 1) ** (1 / gamma)
     left = 1 - leaving * (1 - nodes**2)  # the nodes crowd towards the end, where the flow dies away
-    flux, _ = ideal_gas_outflow(
-        pressure_pa * left**HEAT_CAPACITY_RATIO, temperature_k * left ** (HEAT_CAPACITY_RATIO - 1)
-    )
-    slowing = ideal_gas_outflow(pressure_pa, temperature_k)[0] / np.maximum(flux, 1e-30)
+    flux, _ = ideal_gas_outflow(pressure_pa * left**gamma, temperature_k * left ** (gamma - 1), fuel)
+    slowing = ideal_gas_outflow(pressure_pa, temperature_k, fuel)[0] / np.maximum(flux, 1e-30)
     return np.asarray(mass_kg / first_kg_s * leaving * total(2 * nodes * weights * slowing))

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from reference_data import shipped_values
 from schemas import trees
 from schemas.columns import (
     EQUIPMENT,
@@ -24,7 +25,7 @@ from schemas.columns import (
 from schemas.reference.frequency import EQUIPMENT_NAME_COLUMNS
 from schemas.table import OWNER, Column, Rule, Table
 
-CRITICAL_TEMPERATURE_K = 190.564  # of methane: Setzmann and Wagner (1991)
+CRITICAL_TEMPERATURE_K = shipped_values("fuel")["critical_temperature_k"]
 MOST_HOURS = 8784.0  # in a leap year
 MOST_LEVELS = 32  # of the section hierarchy
 TAG = Column("tag", "text", "The user's own mark for the row.", required=False, aliases=("tag no", "tag number"))

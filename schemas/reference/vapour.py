@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from reference_data import shipped_values
 from schemas.reference.rules import every, several
 from schemas.table import OWNER, Column, Rule, Table, band_rules, reference_table
 
@@ -29,9 +30,52 @@ _TERRAIN = Column("terrain", "word", "The kind of ground.", choices=("rural", "u
 _SURFACE = Column("surface", "word", "What the pool lies on.", choices=("deck", "water"))
 _RELEASE = Column("release", "word", "A steady release, or an instant one.", choices=("plume", "puff"))
 
+_METHANE = shipped_values("fuel")
+_PROPERTY = Column("name", "word", "The property. Its name ends in its unit.", choices=tuple(_METHANE))
+_M3_KMOL = 24.465  # the volume of an ideal gas at 25 C and 1 atm
+
+
+def _of_fuel(name: str) -> pl.Expr:
+    """The value of one property, in each row of its table."""
+    return pl.col("value").filter(pl.col("name") == name).first().over(OWNER)
+
+
+def _fuel_rule(name: str, bad: pl.Expr, cause: str, remedy: str) -> Rule:
+    return Rule("value", (pl.col("name") == name) & bad, f"{name} is {{value}}, {cause}", remedy)
+
+
+FUEL = reference_table(
+    "fuel",
+    "The properties of the fuel that are single numbers. The liquid is boiling at 1 atm, fractions are by volume in "
+    "air, and the reference density is that of the gas at 25 C and 1 atm.",
+    (_PROPERTY, _positive("value", "Its value.")),
+    ("name",),
+    (
+        every(_PROPERTY),
+        _fuel_rule("heat_capacity_ratio", pl.col("value") <= 1, "which no gas has.", "Give a ratio above 1."),
+        _fuel_rule(
+            "stoichiometric_fraction",
+            ~pl.col("value").is_between(_of_fuel("lfl_fraction"), 1, "none"),
+            "which is not between lfl_fraction and 1.",
+            "Give both as fractions by volume, such as 0.05 for 5%.",
+        ),
+        _fuel_rule(
+            "reference_density_kg_m3",
+            (pl.col("value") * _M3_KMOL / _of_fuel("molar_mass_kg_kmol") - 1).abs() > 0.01,
+            "which is more than 1% from the density of a gas of this molar mass.",
+            f"Give molar_mass_kg_kmol divided by {_M3_KMOL}.",
+        ),
+        _fuel_rule(
+            "critical_temperature_k",
+            pl.col("value") != _METHANE["critical_temperature_k"],
+            "but the temperatures of liquid sections are checked against methane's.",
+            f"Give {_METHANE['critical_temperature_k']}.",
+        ),
+    ),
+)
 METHANE_CONSTANTS = reference_table(
     "methane_constants",
-    "Methane boiling at 1 atm, and its critical pressure.",
+    "Methane boiling at 1 atm, and its critical pressure. A figure that is changed here changes that of `fuel`.",
     (
         _positive("boiling_point_k", "Boiling point.", "K"),
         _positive("latent_heat_j_kg", "Heat of vaporisation.", "J/kg"),
@@ -150,6 +194,7 @@ BRITTER_MCQUAID = reference_table(
 )
 
 TABLES: tuple[Table, ...] = (
+    FUEL,
     METHANE_CONSTANTS,
     METHANE_VAPOUR,
     METHANE_LIQUID,
