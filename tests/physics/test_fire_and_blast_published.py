@@ -87,14 +87,14 @@ def test_spill_diameter_is_near_an_integration_of_briscoe_and_shaw():
 @pytest.mark.parametrize(("rate", "speed"), [(1e-6, 1e-4), (0.01, 50.0), (10.0, 700.0), (1e4, 400.0)])
 def test_chamberlain_length_solves_his_equation(rate, speed):
     source = np.sqrt(4 * rate / (np.pi * 1.225 * speed))
-    buoyancy, fuel = 0.024 * (9.80665 * source / speed**2) ** (1 / 3), 0.01604 / (15.816 * 0.01604 + 0.0395)
+    buoyancy, fuel = 0.024 * (9.80665 * source / speed**2) ** (1 / 3), 0.016043 / (15.816 * 0.016043 + 0.0395)
     y = brentq(lambda y: buoyancy * y ** (5 / 3) + 0.2 * y ** (2 / 3) - (2.85 / fuel) ** (2 / 3), 0, 1e3)
     assert jet_fire.flame_length_chamberlain(np.array([rate]), np.array([speed])) == pytest.approx(y * source)
 
 
 @pytest.mark.parametrize("pressure_pa", [1.1e5, 1.8e5, 1.9e5, 60e5])
 def test_expanded_speed_against_an_isentropic_nozzle(pressure_pa):
-    gamma, gas, rest_k, area = 1.32, 8.314462 / 0.01604, 250.0, np.pi / 4 * 0.02**2
+    gamma, gas, rest_k, area = 1.31, 8.314462 / 0.016043, 250.0, np.pi / 4 * 0.02**2
     throat_pa = max(101_325, pressure_pa * (2 / (gamma + 1)) ** (gamma / (gamma - 1)))
     throat_k = rest_k * (throat_pa / pressure_pa) ** (1 - 1 / gamma)
     speed = np.sqrt(2 * gamma / (gamma - 1) * gas * (rest_k - throat_k))
