@@ -4,7 +4,7 @@ import hashlib
 import json
 from dataclasses import asdict, dataclass
 
-from lngrisk.physics.dispersion import LFL_FRACTION
+from lngrisk.physics.fuel import METHANE, Fuel
 
 SOURCE_AND_AIR = ("rate_kg_s", "pool_diameter_m", "duration_s", "wind_m_s", "air_k", "roughness_m")
 
@@ -20,6 +20,26 @@ class Obstacle:
     shape: str
     base_m: float
     top_m: float
+
+
+@dataclass(frozen=True)
+class Gas:
+    """The properties of the fuel that a simulation reads. The vapour leaves the pool at `temperature_k`."""
+
+    molar_mass_kg_kmol: float
+    lfl_fraction: float
+    temperature_k: float
+    heat_capacity_j_kg_k: float
+    viscosity_pa_s: float
+
+    @classmethod
+    def of(cls, fuel: Fuel) -> "Gas":
+        """The boiling point is rounded to four digits, as the rest of a case's source is."""
+        vapour = fuel.vapour_heat_capacity_j_kg_k, fuel.vapour_viscosity_pa_s
+        return cls(fuel.molar_mass_kg_kmol, fuel.lfl_fraction, round(fuel.boiling_point_k, 1), *vapour)
+
+
+_METHANE_GAS = Gas.of(METHANE)
 
 
 @dataclass(frozen=True)
@@ -39,14 +59,20 @@ class Case:
     obstacles: tuple[Obstacle, ...] = ()
     refinement: float = 1.0
     height_m: float | None = None
-    least_fraction: float = LFL_FRACTION / 2
+    least_fraction: float = METHANE.lfl_fraction / 2
+    gas: Gas = _METHANE_GAS
 
     def to_json(self) -> str:
-        return json.dumps(asdict(self))
+        """Methane is left unsaid, so that a case has the id under which earlier releases recorded its solution."""
+        fields = asdict(self)
+        if self.gas == _METHANE_GAS:
+            del fields["gas"]
+        return json.dumps(fields)
 
     @classmethod
     def from_json(cls, text: str) -> "Case":
         fields = json.loads(text)
+        fields["gas"] = Gas(**fields["gas"]) if "gas" in fields else _METHANE_GAS
         return cls(**fields | {"obstacles": tuple(Obstacle(**one) for one in fields["obstacles"])})
 
     @property

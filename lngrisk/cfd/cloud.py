@@ -14,8 +14,7 @@ from lngrisk.cfd.grid import plume_scale_m
 from lngrisk.cfd.mesh import Mesh
 from lngrisk.cfd.writing import LONGEST_S, rate_history, write_field
 from lngrisk.physics.atmosphere import DRY_AIR_KG_KMOL
-from lngrisk.physics.dispersion import LFL_FRACTION
-from lngrisk.physics.properties import ATMOSPHERE_PA, GAS_CONSTANT_J_KMOL_K, METHANE_KG_KMOL
+from lngrisk.physics.properties import ATMOSPHERE_PA, GAS_CONSTANT_J_KMOL_K
 from lngrisk.physics.types import Floats
 
 FEWEST_POOL_CELLS = 9
@@ -27,7 +26,7 @@ class Cloud:
     """Of the snapshots, only the one with the most flammable gas stays on the disk."""
 
     def __init__(self, case: Case, mesh: Mesh) -> None:
-        self.case, self.mesh = case, mesh
+        self.case, self.mesh, self._lfl = case, mesh, case.gas.lfl_fraction
         self.peak = np.zeros(mesh.volumes.size)
         self.time_s = self.held_kg = self.left_kg = self.flammable_kg = self.flammable_m3 = 0.0
         self.finished = False
@@ -58,15 +57,16 @@ class Cloud:
         by_mass, kelvin = (read_values(snapshot / name, self.peak.size) for name in ("CH4", "T"))
         if not (np.isfinite(by_mass).all() and ((kelvin > 50) & (kelvin < 2 * self.case.air_k)).all()):
             raise ValueError("Its temperatures or concentrations are impossible.")
-        methane = by_mass / METHANE_KG_KMOL
+        molar_mass = self.case.gas.molar_mass_kg_kmol
+        methane = by_mass / molar_mass
         fraction = methane / (methane + (1 - by_mass) / DRY_AIR_KG_KMOL)
-        gas_kg = fraction * self.mesh.volumes * (METHANE_KG_KMOL * ATMOSPHERE_PA / GAS_CONSTANT_J_KMOL_K) / kelvin
+        gas_kg = fraction * self.mesh.volumes * (molar_mass * ATMOSPHERE_PA / GAS_CONSTANT_J_KMOL_K) / kelvin
         outflow = np.maximum(read_values(snapshot / "phi", self._outlet.size, "outlet"), 0)
         leaving, now = float((outflow * by_mass[self._outlet]).sum()), float(snapshot.name)
         self.left_kg += (leaving + self._leaving_kg_s) / 2 * (now - self.time_s)
         self.time_s, self._leaving_kg_s, self.held_kg = now, leaving, float(gas_kg.sum())
         self.peak = np.maximum(self.peak, fraction)
-        flammable = fraction >= LFL_FRACTION
+        flammable = fraction >= self._lfl
         self.flammable_m3 = max(self.flammable_m3, float(self.mesh.volumes[flammable].sum()))
         if (mass := float(gas_kg[flammable].sum())) >= self.flammable_kg:
             self.flammable_kg, self._kept, dropped = mass, snapshot, self._kept
@@ -81,7 +81,7 @@ class Cloud:
         """Whether neither the flammable gas nor the cloud's reach still grows."""
         self._times.append(self.age_s)
         self._sizes.append(
-            np.array([self._reach_m(LFL_FRACTION), self._reach_m(self.case.least_fraction), self.flammable_kg])
+            np.array([self._reach_m(self._lfl), self._reach_m(self.case.least_fraction), self.flammable_kg])
         )
         before = self._sizes[max(bisect_right(self._times, self.age_s * 2 / 3) - 1, 0)]
         return len(self._sizes) >= _FEWEST_SNAPSHOTS and bool((self._sizes[-1] <= _STEADY * before).all())
@@ -119,7 +119,7 @@ class Cloud:
         planes = self.mesh.grid.z
         layer_m = np.diff(planes)[np.abs(planes - self.case.floor_m).argmin()]
         found = {
-            "The flammable cloud reaches the boundary of the domain, so it may be larger.": edge >= LFL_FRACTION,
+            "The flammable cloud reaches the boundary of the domain, so it may be larger.": edge >= self._lfl,
             f"The pool covers only {cells} of the cells, and needs {FEWEST_POOL_CELLS}, so the cloud may be too small. "
             "Raise the refinement.": cells < FEWEST_POOL_CELLS,
             f"The cells on the pool are {layer_m:.2g} m high, and its vapour is thinner, so the cloud may be short. "
@@ -130,15 +130,15 @@ class Cloud:
         return [text for text, holds in found.items() if holds]
 
     def solution(self, solver: str) -> Solution:
-        points = shapely.get_coordinates(area := self._area_above(LFL_FRACTION))
+        points = shapely.get_coordinates(area := self._area_above(self._lfl))
         return Solution(
             solver=solver,
             cells=self.peak.size,
             simulated_s=self.age_s,
             simulated_kg=self.released_kg,
             gas_balance=self.balance,
-            lfl_distance_m=self._reach_m(LFL_FRACTION),
-            half_lfl_distance_m=self._reach_m(LFL_FRACTION / 2),
+            lfl_distance_m=self._reach_m(self._lfl),
+            half_lfl_distance_m=self._reach_m(self._lfl / 2),
             cloud_width_m=float(np.ptp(points[:, 1])) if points.size else 0.0,
             flammable_volume_m3=self.flammable_m3,
             flammable_mass_kg=self.flammable_kg,

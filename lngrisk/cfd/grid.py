@@ -10,12 +10,11 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from lngrisk.cfd.case import Case, Obstacle
+from lngrisk.physics.properties import ATMOSPHERE_PA, GAS_CONSTANT_J_KMOL_K
 from lngrisk.physics.types import Floats
 
 MOST_CELLS = 500_000
-VAPOUR_K = 111.7
-_VAPOUR_KG_M3 = 1.75  # methane as an ideal gas at that temperature
-_BUOYANCY_M_S2 = 4.5  # of that vapour in air at 20 C
+_BUOYANCY_M_S2 = 4.5  # of LNG vapour in air at 20 C, roughly: it only sizes the domain
 _WAKE = 10  # heights of an obstacle, within which it disturbs the wind
 _MARGIN = 4  # heights of an obstacle, between it and the boundary
 _GROWTH_DOWNWIND, _GROWTH_SIDEWAYS, _GROWTH_UPWARDS = 0.12, 0.3, 0.3  # from one cell to the next
@@ -40,7 +39,8 @@ class _Fine:
 
 def plume_scale_m(case: Case) -> float:
     """The length scale of a continuous release, after Britter and McQuaid (1988): (volume rate / wind)^0.5."""
-    return math.sqrt(case.rate_kg_s / _VAPOUR_KG_M3 / case.wind_m_s)
+    density = ATMOSPHERE_PA * case.gas.molar_mass_kg_kmol / (GAS_CONSTANT_J_KMOL_K * case.gas.temperature_k)
+    return math.sqrt(case.rate_kg_s / round(density, 2) / case.wind_m_s)
 
 
 def _open_ground(case: Case) -> shapely.Polygon:

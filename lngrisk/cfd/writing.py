@@ -7,10 +7,9 @@ import numpy as np
 
 from lngrisk.cfd.case import Case
 from lngrisk.cfd.foam_files import listed, nonuniform, write_file
-from lngrisk.cfd.grid import VAPOUR_K
 from lngrisk.cfd.mesh import PATCHES, Mesh
 from lngrisk.physics.atmosphere import DRY_AIR_KG_KMOL
-from lngrisk.physics.properties import ATMOSPHERE_PA, METHANE_KG_KMOL
+from lngrisk.physics.properties import ATMOSPHERE_PA
 from lngrisk.physics.types import Floats
 
 LONGEST_S = 1800.0  # that a cloud is followed
@@ -141,7 +140,8 @@ def _write_gas(folder: Path, case: Case, mesh: Mesh) -> None:
     The pool is air before and after its release, since a cold floor with no flow through it can make a run diverge.
     """
     air_k, switches = float(case.air_k), rate_history(case, mesh)[0][[0, 0, 3, 3]] + (-1e-3, 0, 0, 1e-3)
-    for name, units, air, vapour in (("CH4", "0", 0.0, 1.0), ("AIR", "0", 1.0, 0.0), ("T", "1", air_k, VAPOUR_K)):
+    vapour_k = case.gas.temperature_k
+    for name, units, air, vapour in (("CH4", "0", 0.0, 1.0), ("AIR", "0", 1.0, 0.0), ("T", "1", air_k, vapour_k)):
         patches: dict[str, _Condition] = {
             **dict.fromkeys(("inlet", *(_WALLS if name == "T" else ())), ("fixedValue", air)),
             "outlet": (f"inletOutlet; inletValue uniform {air}", air),
@@ -151,8 +151,15 @@ def _write_gas(folder: Path, case: Case, mesh: Mesh) -> None:
 
 
 def write_case(folder: Path, case: Case, mesh: Mesh, courant: int, predictor: bool) -> None:
+    gas = case.gas
     species = (
-        _SPECIES.format(name="CH4", kg_kmol=METHANE_KG_KMOL, pa=ATMOSPHERE_PA, j_kg_k=2150, pa_s=1.1e-5),
+        _SPECIES.format(
+            name="CH4",
+            kg_kmol=gas.molar_mass_kg_kmol,
+            pa=ATMOSPHERE_PA,
+            j_kg_k=gas.heat_capacity_j_kg_k,
+            pa_s=gas.viscosity_pa_s,
+        ),
         _SPECIES.format(name="AIR", kg_kmol=DRY_AIR_KG_KMOL, pa=ATMOSPHERE_PA, j_kg_k=1005, pa_s=1.8e-5),
     )
     step_s = min(1.0, case.duration_s / 40)

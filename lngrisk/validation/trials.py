@@ -11,6 +11,7 @@ from lngrisk._shipped import shipped_columns
 from lngrisk.intake.calc_options import calculated, option_column, with_defaults
 from lngrisk.intake.single_table import read_single_table
 from lngrisk.physics import effects, pool_fire
+from lngrisk.physics.fuel import METHANE
 from lngrisk.physics.properties import ATMOSPHERE_PA
 from lngrisk.physics.radiation import transmissivity_wayne
 from lngrisk.physics.types import Floats
@@ -214,8 +215,8 @@ def _point_source_kw_m2(values: Values) -> Floats:
     length = _figure("jet-fire", "flame_length_m", values, model="cook")
     distance = np.maximum(np.hypot(values["x_m"] - 0.6 * length, values["y_m"]), 1e-3)
     table = shipped_columns("effect_coefficients")
-    share, heat = (table["value"][table["name"] == n][0] for n in ("jet_radiant_fraction", "heat_of_combustion_j_kg"))
-    clear = effects.point_source_flux(values["rate_kg_s"], distance, share, heat)
+    share = table["value"][table["name"] == "jet_radiant_fraction"][0]
+    clear = effects.point_source_flux(values["rate_kg_s"], distance, share, METHANE.heat_of_combustion_j_kg)
     return clear * transmissivity_wayne(distance, values["air_k"], values["humidity"]) / 1e3
 
 

@@ -15,8 +15,10 @@ import shapely
 import lngrisk
 from assets.cluster import Cluster
 from lngrisk import InputError
-from lngrisk.cfd.case import Case, CfdError
+from lngrisk.cfd.case import Case, CfdError, Gas
 from lngrisk.cfd.kept import packed_run
+from lngrisk.cfd.mesh import mesh_of
+from lngrisk.cfd.writing import write_case
 from lngrisk.engine.calculation import Calculation
 from lngrisk.engine.jobs import Jobs
 from lngrisk.examples import example_folders
@@ -24,6 +26,8 @@ from lngrisk.risk.hazards.cfd.shapes import outline_around, shape_of
 from lngrisk.risk.hazards.cfd.solve import cfd_run
 from lngrisk.risk.steps import STEPS
 from tests.assets.test_cluster import local_cluster
+from tests.risk.support import variant
+from tests.risk.test_fuel import change
 from tests.support import COMMAND, cli, compute, write_study
 
 SECTIONS = (
@@ -142,6 +146,21 @@ def test_every_input_changes_the_case_and_a_moved_site_does_not(quay):
     studies = [quay(), quay("moved", **moved), *(quay(name, **change) for name, change in changes.items())]
     ids = dict(compute(*studies).result("cfd_description")["study", "case_id"].rows())
     assert ids.pop("moved") == ids["quay"] and len(set(ids.values())) == 1 + len(changes)
+
+
+def test_the_studys_fuel_is_the_gas_that_is_simulated(quay, tmp_path):
+    """The case of methane does not name its gas, so it keeps the id that earlier releases recorded."""
+    own = {"molar_mass_kg_kmol": 16.1, "lfl_fraction": 0.04, "boiling_point_k": 113.04}
+    own |= {"vapour_heat_capacity_j_kg_k": 2000, "vapour_viscosity_pa_s": 1e-5}
+    toml = variant("own", "", *(change(name, value) for name, value in own.items()))
+    described = dict(compute(quay(toml=toml)).result("cfd_description")["variant", "description"].rows())
+    assert "gas" not in json.loads(described["base"])
+    case = Case.from_json(described["own"])
+    assert (case.gas, case.least_fraction) == (Gas(16.1, 0.04, 113.0, 2000, 1e-5), 0.02)
+    write_case(tmp_path / "case", case, mesh_of(case), 1, False)
+    written = (tmp_path / "case" / "constant" / "thermophysicalProperties").read_text()
+    assert all(figure in written for figure in ("16.1", "2000", "1e-05"))
+    assert "113" in (tmp_path / "case" / "0" / "T").read_text()
 
 
 def test_a_case_that_does_not_fit_its_study_is_refused(quay):

@@ -25,13 +25,14 @@ MAPS = ("risk_grid", "risk_contour", "location_risk")  # slow, and only grid.cel
 NOT_MAPS = [table for table in RESULTS if table not in (*MAPS, "evidence")]
 # Words for the reader alone, and what is only drawn on the map. They cannot bear on a number.
 DRAWN = ("map.",)
-OF_CFD = ("structures.", "cfd_cases.", "cfd.")  # tests/cfd/test_study.py changes these
+OF_CFD = ("structures.", "cfd_cases.", "cfd.", "reference.fuel.value vapour_")  # tests/cfd/test_study.py changes these
 LABELS = {"ignition_sources.source", "name", "description", "inventory.tag", "reference.effect_coefficients.meaning"}
 NOT_OF_A_RUN = ("reference.stability_key.",)  # only `lngrisk weather` reads it
 
 
 # Numbers that only check others, so that their effect is a refusal.
 LIMITS = {
+    "reference.fuel.value critical_temperature_k",
     "reference.methane_liquid.warmth",
     "reference.methane_liquid.temperature_k",
     "reference.domino_coefficient.value consistency_ratio_limit",
@@ -208,6 +209,12 @@ USES = {
     "reference.domino_coefficient.value radiant": Use("domino", {"domino.jet_load": "point-source"}),
     "reference.domino_coefficient.value heat": Use("domino", {"domino.jet_load": "point-source"}),
     "reference.methane_constants.critical": Use("supercritical", to=of("critical_pressure_pa", 9)),
+    "reference.fuel.value": Use("plain", to=pl.when(name="lfl_fraction").then(0.044).otherwise("value")),
+    "reference.fuel.value ": Use("plain"),
+    "reference.fuel.value critical_pressure": Use("supercritical", to=of("value", 9)),
+    "reference.fuel.value molar_mass": Use("plain", to=of("value", 1.005)),
+    "reference.fuel.value reference_density": Use("quick", to=of("value", 1.005)),
+    "reference.fuel.value stoichiometric": Use("rooms"),
     "reference.spill_surface": model("quick", boiling="carslaw-jaeger"),
     "reference.degadis_stability": Use("plain", {"weather.stability": "F"}),
     "reference.briggs_sigma": Use("quick"),

@@ -9,11 +9,11 @@ import polars as pl
 from lngrisk.engine.batch import having, with_settings
 from lngrisk.engine.frames import floats, inner_join, left_join
 from lngrisk.engine.step import Cases, Input, Result, settings, view
-from lngrisk.physics.dispersion import LFL_FRACTION
 from lngrisk.physics.spray import burning_fraction
 from lngrisk.physics.types import Floats
 from lngrisk.risk.event_tree import OF_ROOMS, BranchSumError, EventTree, LeakKind, Path
 from lngrisk.risk.events.branching import DELAYED, Branching
+from lngrisk.risk.hazards.fuels import Fuels
 from lngrisk.risk.sections import COUPLED, Sections
 from schemas.problems import InputError, Problem
 
@@ -39,11 +39,15 @@ def _burns_as_pool(leaks: pl.DataFrame, given: pl.DataFrame) -> pl.DataFrame:
     return left_join(leaks, fires, *_LEAK).with_columns(burns_as_pool=as_pool)
 
 
-def _of_rooms(room_gas: pl.DataFrame) -> pl.DataFrame:
+def _of_rooms(room_gas: pl.DataFrame, fuels: pl.DataFrame) -> pl.DataFrame:
     """A column `NAME:ISOLATION` for each question about a room. The weather that is worst for it decides."""
-    rows = room_gas.group_by(*_LEAK, "isolation").agg(
-        flammable_exhaust=(pl.col("exhaust_fraction").max() >= LFL_FRACTION).cast(pl.Float64),
-        lack_of_oxygen=pl.col("oxygen_fatality").max(),
+    rows = (
+        with_settings(room_gas, fuels, "lfl_fraction")
+        .group_by(*_LEAK, "isolation")
+        .agg(
+            flammable_exhaust=(pl.col("exhaust_fraction") >= pl.col("lfl_fraction")).any().cast(pl.Float64),
+            lack_of_oxygen=pl.col("oxygen_fatality").max(),
+        )
     )
     rows = rows.unpivot(OF_ROOMS, index=(*_LEAK, "isolation")).with_columns(
         name=pl.format("{}:{}", "variable", "isolation")
@@ -60,6 +64,7 @@ def leaks_with_rates(
     consequences: Input,
     fields: Input,
     ignition_sources: Input,
+    fuels: Fuels,
     cases: Annotated[Cases, settings("ignition.generic")],
 ) -> pl.DataFrame:
     """Each leak with all that a branch can depend on: its release rate, and the conditions of its section."""
@@ -69,7 +74,7 @@ def leaks_with_rates(
         inner_join(leak, rates, *_LEAK), with_settings(sections, cases, "study", "ignition.generic"), "case", "section"
     )
     rows = rows.with_columns(has_sources=having(ignition_sources) & pl.col("room").is_null())
-    rows = left_join(rows, _of_rooms(room_gas), *_LEAK) if room_gas.height else rows
+    rows = left_join(rows, _of_rooms(room_gas, fuels), *_LEAK) if room_gas.height else rows
     given = pl.concat(table.select(*_LEAK, "outcome") for table in (consequences, fields))
     return _burns_as_pool(
         rows.with_columns(coupled=COUPLED, generic_ignition=pl.col("ignition.generic") | ~pl.col("has_sources")), given

@@ -10,12 +10,12 @@ from lngrisk.engine.batch import Reference, with_settings
 from lngrisk.engine.frames import finding, floats, inner_join, shown, stack
 from lngrisk.engine.step import Cases, Input, Made, cases_having, settings, step
 from lngrisk.risk.hazards._field_shape import Field
+from lngrisk.risk.hazards.fuels import Fuels
 from schemas.between_steps import findings_of
 from schemas.problems import InputError, Problem
 from schemas.results.core import FIELD_RADIUS
 
 FINDINGS = findings_of("field")
-LFL_FRACTION = 0.05  # of methane in air, by volume
 _FIELD = ("case", "section", "hole_mm", "outcome")
 _AXES = ("x_m", "y_m", "z_m")
 _DOUBTS = {"outside_m": pl.Float64, "starts_m": pl.Float64, "unlimited_m": pl.Float64, "is_line": pl.Boolean}
@@ -25,7 +25,7 @@ _PLACE_IT = "If the file has coordinates of its own, give the leak's place in th
 def _levels(row: dict[str, Any], harm_threshold: Reference) -> list[tuple[float, float]]:
     """Each fatality, and the value that causes it."""
     if row["outcome"] == "flash_fire":
-        return [(1.0, LFL_FRACTION)]
+        return [(1.0, row["lfl_fraction"])]
     hazard = "overpressure" if row["outcome"] == "explosion" else "radiation"
     return harm_threshold.by_case().filter(case=row["case"], hazard=hazard).select("fatality", "intensity").rows()
 
@@ -88,7 +88,12 @@ def _findings(radii: pl.DataFrame) -> pl.DataFrame:
 
 @step(makes=(FIELD_RADIUS, FINDINGS), only=cases_having("fields"), in_parts=True)
 def field_radius(
-    fields: Input, field_points: Input, sections: Input, harm_threshold: Reference, cases: Annotated[Cases, settings()]
+    fields: Input,
+    field_points: Input,
+    sections: Input,
+    harm_threshold: Reference,
+    fuels: Fuels,
+    cases: Annotated[Cases, settings()],
 ) -> Made:
     """The radius of each level of harm in the CFD results that the study brings."""
     placed = inner_join(fields, sections.select("case", "section", "x_m", "y_m"), "case", "section").with_columns(
@@ -97,6 +102,7 @@ def field_radius(
         low=pl.col("z_min_m").fill_null(-np.inf),
         high=pl.col("z_max_m").fill_null(np.inf),
     )
+    placed = with_settings(placed, fuels, "lfl_fraction")
     points = field_points.partition_by(_FIELD, as_dict=True)
     rows: list[tuple[Any, ...]] = []
     problems: list[Problem] = []

@@ -11,7 +11,7 @@ from lngrisk.engine.frames import floats
 from lngrisk.physics import effects, spray, vapour
 from lngrisk.physics._outline import united
 from lngrisk.physics.atmosphere import Air
-from lngrisk.physics.dispersion import LFL_KG_M3
+from lngrisk.physics.fuel import Fuel
 from lngrisk.physics.properties import ATMOSPHERE_PA
 from lngrisk.physics.types import Caution, Flags, Floats
 from lngrisk.risk.hazards.models import TO_SI, Models, ambient, as_lists
@@ -20,7 +20,7 @@ from schemas.results.cfd import CLOUD_FIGURES
 from schemas.results.core import CONSEQUENCE
 
 BLAST_CENTRE = 0.5  # of the distance to the LFL, where the blast is centred in the cloud
-_FUEL_KG_M3 = 0.07  # in a stoichiometric cloud: the multi-energy method's 3.5 MJ/m3, at 50 MJ/kg
+_CLOUD_J_M3 = 3.5e6  # the multi-energy method's heat of combustion of a stoichiometric cloud of any hydrocarbon
 _LEAST_JET_KG_S = 1e-6  # a smaller share of a spray gives no flame to speak of
 _AMBIENT = ("wind_m_s", "air_k", "humidity")
 
@@ -29,7 +29,7 @@ def _unlimited(rows: pl.DataFrame, name: str) -> Floats:
     return np.nan_to_num(floats(rows, name), nan=np.inf, posinf=np.inf)
 
 
-def _leaks(rows: pl.DataFrame) -> vapour.Leaks:
+def _leaks(rows: pl.DataFrame, fuel: Fuel) -> vapour.Leaks:
     return vapour.Leaks(
         liquid=(rows["phase"] == "liquid").to_numpy(),
         pressure_pa=floats(rows, "pressure_barg") * 1e5 + ATMOSPHERE_PA,
@@ -41,7 +41,7 @@ def _leaks(rows: pl.DataFrame) -> vapour.Leaks:
         isolation_s=_unlimited(rows, "isolation_s"),
         inventory_kg=floats(rows, "inventory_kg"),
         bund_area_m2=_unlimited(rows, "bund_area_m2"),
-        lfl_kg_m3=np.full(rows.height, LFL_KG_M3),
+        lfl_kg_m3=np.full(rows.height, fuel.lfl_kg_m3),
     )
 
 
@@ -109,7 +109,7 @@ class _Hazards:
 
     def __init__(self, rows: pl.DataFrame, models: Models) -> None:
         self.rows, self.models, self.figures = rows, models, _Figures(rows.height)
-        self.leaks, self.plant = _leaks(rows), _plant(rows)
+        self.leaks, self.plant = _leaks(rows, models.fuel), _plant(rows)
         self.built_in = clouds_of(rows, models)
         self.cloud = _with_cfd(self.built_in, rows) if "cfd_use" in rows.columns else self.built_in
         self.every = np.ones(rows.height, dtype=bool)
@@ -198,10 +198,11 @@ class _Hazards:
 
     def _add_blast(self, name: str, where: Flags, flammable_kg: Floats, lfl_distance_m: Floats) -> None:
         cloud, models, explodes = self.cloud, self.models, self.models.settings["models.explosion_mass"]
+        fuel_kg_m3 = _CLOUD_J_M3 / models.fuel.heat_of_combustion_j_kg
         mass = {
             "flammable": flammable_kg,
             "released": np.minimum(cloud.vapour_rate_kg_s * cloud.duration_s, cloud.released_kg),
-            "congested": np.minimum(flammable_kg, _FUEL_KG_M3 * floats(self.rows, "congested_volume_m3")),
+            "congested": np.minimum(flammable_kg, fuel_kg_m3 * floats(self.rows, "congested_volume_m3")),
         }[explodes]
 
         def reach(levels: Floats) -> tuple[Floats, list[Caution]]:
@@ -239,7 +240,7 @@ class _Hazards:
 
 def clouds_of(rows: pl.DataFrame, models: Models) -> vapour.Vapour:
     """The release, the pool and the cloud of each row."""
-    return vapour.vapour(_leaks(rows), air_of(rows), models.vapour, models.tables, _plant(rows))
+    return vapour.vapour(_leaks(rows, models.fuel), air_of(rows), models.vapour, models.tables, _plant(rows))
 
 
 def leak_hazards(rows: pl.DataFrame, models: Models) -> pl.DataFrame:

@@ -12,6 +12,7 @@ from lngrisk.engine.frames import floats
 from lngrisk.engine.step import Cases, references, settings
 from lngrisk.engine.study import SourceTable
 from lngrisk.physics import effects, harm, vapour
+from lngrisk.physics.fuel import fuel_of
 from lngrisk.physics.types import Caution, Floats, Tables
 from schemas.settings import SETTINGS
 
@@ -19,7 +20,7 @@ HARM_SETTINGS = tuple(
     f"harm.{name}"
     for name in ("zone_fatality", "model", "thermal_probit", "blast_probit", "exposure_s", "late_pool_fire", "fireball")
 )
-PHYSICS_KINDS = (*vapour.KINDS, *effects.KINDS, "harm_threshold", "probit")
+PHYSICS_KINDS = tuple(dict.fromkeys((*vapour.KINDS, *effects.KINDS, "harm_threshold", "probit")))
 MODEL_SETTINGS = (*(name for name in SETTINGS if name.startswith("models.")), *HARM_SETTINGS)
 _PROBIT_VALUES = np.linspace(8.5, 1.5, 29)  # fatality from 99.98% to 0.02%
 TO_SI = {"radiation": 1e3, "overpressure": 1e5}
@@ -36,7 +37,8 @@ def kinds_used(settings: Mapping[str, Any]) -> tuple[str, ...]:
     """The reference tables that the consequence models read under these settings."""
     vapour_models, effect_models = chosen_models(settings)
     probit = ("probit",) if settings["harm.model"] == "probits" else ()
-    return (*vapour.kinds_used(vapour_models), *effects.kinds_used(effect_models), "harm_threshold", *probit)
+    kinds = (*vapour.kinds_used(vapour_models), *effects.kinds_used(effect_models), "harm_threshold", *probit)
+    return tuple(dict.fromkeys(kinds))
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,7 @@ class Models:
         self.tables: Tables = {
             kind: {column.name: column.to_numpy() for column in source.rows} for kind, source in self._sources.items()
         }
+        self.fuel = fuel_of(self.tables)
 
     @property
     def identity(self) -> str:

@@ -10,7 +10,7 @@ from lngrisk.engine.batch import with_settings
 from lngrisk.engine.frames import floats, inner_join
 from lngrisk.engine.step import Cases, Input, Made, Result, cases_having, settings, step
 from lngrisk.physics import effects, vapour
-from lngrisk.physics.dispersion import LFL_FRACTION
+from lngrisk.physics.fuel import Fuel
 from lngrisk.physics.room import BuildUp, oxygen_fatality, time_in_steps
 from lngrisk.physics.types import Floats
 from lngrisk.risk.hazards.consequence import with_physics_id
@@ -53,9 +53,9 @@ def _in_rooms(releases: pl.DataFrame, rooms: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _build_up(rows: pl.DataFrame, rate_kg_s: Floats, duration_s: Floats) -> BuildUp:
-    room = (floats(rows, name) for name in ("volume_m3", "air_changes_per_hour", "air_k", "mixing_factor"))
-    return BuildUp(rate_kg_s, duration_s, *room)
+def _build_up(rows: pl.DataFrame, rate_kg_s: Floats, duration_s: Floats, fuel: Fuel) -> BuildUp:
+    names = "volume_m3", "air_changes_per_hour", "air_k", "mixing_factor"
+    return BuildUp(rate_kg_s, duration_s, **{name: floats(rows, name) for name in names}, fuel=fuel)
 
 
 def _seen_s(rows: pl.DataFrame, starts_s: Floats, models: Models) -> Floats:
@@ -66,8 +66,9 @@ def _seen_s(rows: pl.DataFrame, starts_s: Floats, models: Models) -> Floats:
     )
     rates = clouds_of(so_far, models).vapour_rate_kg_s.reshape(starts.shape)
     lengths = np.diff(starts, axis=0, append=floats(rows, "isolation_s")[None])
-    level = floats(rows, "detection_lfl") * LFL_FRACTION * floats(rows, "mixing_factor")
-    return time_in_steps((_build_up(rows, *step) for step in zip(rates, lengths, strict=True)), level)
+    level = floats(rows, "detection_lfl") * models.fuel.lfl_fraction * floats(rows, "mixing_factor")
+    steps = (_build_up(rows, rate, length, models.fuel) for rate, length in zip(rates, lengths, strict=True))
+    return time_in_steps(steps, level)
 
 
 def _detected_s(rows: pl.DataFrame, models: Models) -> Floats:
@@ -85,7 +86,7 @@ def _detected_s(rows: pl.DataFrame, models: Models) -> Floats:
 
 def _exhaust_cloud(rows: pl.DataFrame, gas: BuildUp, models: Models) -> dict[str, Floats]:
     """The exhaust's gas is taken as undiluted. That from LNG is taken as still cold, and at the level of the deck."""
-    rate = gas.exhaust_kg_s * (gas.exhaust_fraction >= LFL_FRACTION)
+    rate = gas.exhaust_kg_s * (gas.exhaust_fraction >= models.fuel.lfl_fraction)
     lasting = gas.rate_kg_s * gas.duration_s / np.maximum(gas.exhaust_kg_s, 1e-300)
     liquid, upwards = (rows["phase"] == "liquid").to_numpy(), models.vapour.gas_dispersion == "momentum-jet"
     jets = rows.with_columns(
@@ -139,7 +140,7 @@ def _computed(rows: pl.DataFrame, models: Models) -> tuple[pl.DataFrame, pl.Data
     rate = np.minimum(
         floats(hazards, "vapour_rate_kg_s"), floats(hazards, "release_rate_kg_s")
     )  # a room evens a burst out
-    gas = _build_up(rows, rate, floats(hazards, "released_kg") / np.maximum(rate, 1e-300))
+    gas = _build_up(rows, rate, floats(hazards, "released_kg") / np.maximum(rate, 1e-300), models.fuel)
     flammable = gas.flammable_kg(floats(hazards, "flammable_mass_kg"))
     # Burnt gas swells about as many times as a closed room's pressure rises, so this is also the share in flames.
     bar = gas.overpressure_bar(flammable, floats(rows, "explosion_bar"))
@@ -160,7 +161,7 @@ def _computed(rows: pl.DataFrame, models: Models) -> tuple[pl.DataFrame, pl.Data
         ),
     )
     cloud = _exhaust_cloud(rows, gas, models)
-    offset = floats(rows, "exhaust_offset_m") * (gas.exhaust_fraction >= LFL_FRACTION)
+    offset = floats(rows, "exhaust_offset_m") * (gas.exhaust_fraction >= models.fuel.lfl_fraction)
     outside = hazards.with_columns(
         *rows.select("case", *CONSEQUENCE.key, "physics_id"),
         exhaust_offset_m=offset,

@@ -10,8 +10,9 @@ from lngrisk._shipped import shipped_columns
 from lngrisk.engine.study import Settings
 from lngrisk.physics import corrosion, effects, vapour
 from lngrisk.physics.atmosphere import STABILITY_CLASSES, Air, stability_class
-from lngrisk.physics.dispersion import LFL_FRACTION, LFL_KG_M3, Cloud
+from lngrisk.physics.dispersion import Cloud
 from lngrisk.physics.dispersion_dense import dense_gas_profile
+from lngrisk.physics.fuel import fuel_of
 from lngrisk.physics.pool import constant_flux_pool, film_boiling_flux_klimenko
 from lngrisk.physics.properties import ATMOSPHERE_PA, boil_off_enthalpy
 from lngrisk.physics.release import real_fluid_outflow
@@ -40,7 +41,7 @@ def _arrays(values: Values, *names: str) -> list[Floats]:
     return [np.full(size, np.nan if values.get(name) is None else values[name], dtype=np.float64) for name in names]
 
 
-def _leaks(values: Values) -> vapour.Leaks:
+def _leaks(values: Values, tables: Tables) -> vapour.Leaks:
     names = "pressure_barg", "temperature_k", "hole_mm", "cd", "density_kg_m3", "rate_kg_s", "duration_s"
     barg, kelvin, hole_mm, cd, density, rate, duration = _arrays(values, *names)
     return vapour.Leaks(
@@ -54,12 +55,12 @@ def _leaks(values: Values) -> vapour.Leaks:
         isolation_s=duration,
         inventory_kg=np.zeros(barg.size),
         bund_area_m2=np.full(barg.size, np.inf),
-        lfl_kg_m3=np.full(barg.size, LFL_KG_M3),
+        lfl_kg_m3=np.full(barg.size, fuel_of(tables).lfl_kg_m3),
     )
 
 
 def _release(values: dict[str, Any], preset: Settings, tables: Tables) -> _Found:
-    leaks, models = _leaks(values), vapour.VapourModels(release=values["model"])
+    leaks, models = _leaks(values, tables), vapour.VapourModels(release=values["model"])
     figures = {"release_rate_kg_s": vapour.release_rate(leaks, models, tables)}
     if (models.release, values["phase"]) != ("ideal", "liquid"):
         values["density_kg_m3"] = None
@@ -85,7 +86,9 @@ def _dispersion(values: dict[str, Any], preset: Settings, tables: Tables) -> _Fo
     if values["model"] != "gaussian":
         values["sigma"] = None
     if values["phase"] == "gas":
-        return _cloud(vapour.vapour(_leaks(values), air, replace(models, gas_dispersion=values["model"]), tables))
+        return _cloud(
+            vapour.vapour(_leaks(values, tables), air, replace(models, gas_dispersion=values["model"]), tables)
+        )
     rate, diameter, duration = _arrays(values, "rate_kg_s", "pool_diameter_m", "duration_s")
     if values["pool_diameter_m"] is None:
         flux, long = film_boiling_flux_klimenko(air.temperature_k, tables), np.full(rate.size, _LONG_SPILL_S)
@@ -96,9 +99,10 @@ def _dispersion(values: dict[str, Any], preset: Settings, tables: Tables) -> _Fo
     if values["height_m"] is not None and np.any(values["height_m"]):
         source = rate, diameter, duration, np.full(rate.size, boil_off_enthalpy(tables))
         profile = dense_gas_profile(*source, _arrays(values, "height_m")[0], air, tables, models.buoyancy_credit)
+        lfl = fuel_of(tables).lfl_fraction
         figures |= {
-            "lfl_distance_m": profile.reach(LFL_FRACTION),
-            "half_lfl_distance_m": profile.reach(LFL_FRACTION / 2),
+            "lfl_distance_m": profile.reach(lfl),
+            "half_lfl_distance_m": profile.reach(lfl / 2),
         }
         if values.get("distance_m") is not None:  # only the trials ask for it
             figures["volume_fraction"] = profile.at(*_arrays(values, "distance_m"))
@@ -149,7 +153,8 @@ def _jet_fire(values: dict[str, Any], preset: Settings, tables: Tables) -> _Foun
 
 
 def _room(values: dict[str, Any], preset: Settings, tables: Tables) -> _Found:
-    gas = BuildUp(*_arrays(values, *(field.name for field in fields(BuildUp))))
+    names = [field.name for field in fields(BuildUp) if field.name != "fuel"]
+    gas = BuildUp(**dict(zip(names, _arrays(values, *names), strict=True)), fuel=fuel_of(tables))
     flammable = gas.flammable_kg()
     figures = {name: getattr(gas, name) for name in ("time_to_lfl_s", "peak_fraction", "held_kg", "exhausted_kg")}
     figures |= {"flammable_mass_kg": flammable}

@@ -9,17 +9,20 @@ import polars as pl
 from lngrisk.engine.batch import with_settings
 from lngrisk.engine.frames import finding, inner_join, left_join, shown, stack
 from lngrisk.engine.step import Cases, Input, Result, settings, step
+from lngrisk.risk.hazards.fuels import Fuels
 from lngrisk.risk.hazards.weather import WeatherClasses
 from lngrisk.risk.sections import Sections
 from schemas.between_steps import findings_of
 
 FINDINGS = findings_of("assumed_input")
 _SECTION = ("case", "section")
-_FASTEST_M_S, _LNG_KG_M3 = 10.0, 425.0  # the top of the velocities in Jeong et al. (2017), Table 8, and their density
+_FASTEST_M_S = 10.0  # the top of the velocities in Jeong et al. (2017), Table 8
 _SETTINGS = (
     "release.blank_inventory",
     "release.blank_tray",
     "release.tray_depth_m",
+    "release.liquid_density_kg_m3",
+    "models.release",
     "models.explosion_mass",
     "event_tree.limited_s",
 )
@@ -38,7 +41,9 @@ def _overfed(sections: pl.DataFrame, consequence: pl.DataFrame) -> pl.DataFrame:
     fed = sections.filter(pl.col("isolation_time_s") > 0, phase="liquid", isolable=True)
     rows = inner_join(fed.filter(pl.all_horizontal(pl.col("flow_m3_h", "contents_kg").is_null())), rates, *_SECTION)
     area = pl.col("bore_mm") * pl.col("bore_mm") * (1e-6 * math.pi / 4)
-    rows = rows.with_columns(carried=area * pl.col("velocity_m_s").fill_null(_FASTEST_M_S) * _LNG_KG_M3)
+    ideal = pl.col("models.release") == "ideal"  # that model has a density of its own
+    density = pl.when(ideal).then("release.liquid_density_kg_m3").otherwise("liquid_density_kg_m3")
+    rows = rows.with_columns(carried=area * pl.col("velocity_m_s").fill_null(_FASTEST_M_S) * density)
     rows = rows.filter(pl.col("release_rate_kg_s") > pl.col("carried")).sort("release_rate_kg_s", "section")
     text = (
         "A leak runs at {} kg/s until it is isolated, although its line carries at most {} kg/s. Give the pump's "
@@ -92,10 +97,12 @@ def assumed_input(
     pipework: Result,
     consequence: Result,
     weather: WeatherClasses,
+    fuels: Fuels,
     cases: Annotated[Cases, settings(*_SETTINGS)],
 ) -> pl.DataFrame:
     """Finds the blanks that stand for an assumption, so that a reader knows which were made."""
     rows = left_join(with_settings(sections, cases, *_SETTINGS), pipework, *_SECTION).sort(_SECTION)
+    rows = with_settings(rows, fuels, "liquid_density_kg_m3")
     text = (
         "Only one weather class, {}, is assessed. A cloud often goes much further in calm, stable air such as F2. "
         "Add a weather table."

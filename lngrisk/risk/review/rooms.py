@@ -5,10 +5,11 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from lngrisk.engine.batch import with_settings
 from lngrisk.engine.frames import finding, inner_join, shown, stack
 from lngrisk.engine.step import Input, Result, step
-from lngrisk.physics.dispersion import LFL_FRACTION
 from lngrisk.risk.event_tree import ROOM_TREE
+from lngrisk.risk.hazards.fuels import Fuels
 from lngrisk.risk.sections import Sections
 from schemas.between_steps import findings_of
 
@@ -53,15 +54,16 @@ def _of_rooms(rooms: pl.DataFrame, sections: pl.DataFrame, gas: pl.DataFrame) ->
         "Its exhaust has a height, so it is taken to blow upwards, past the people. If it is level, clear the height."
     )
     yield finding(low, "warning", room, text)
-    flammable = gas.filter(pl.col("exhaust_fraction") >= LFL_FRACTION).select(_ROOM).unique()
+    flammable = gas.filter(pl.col("exhaust_fraction") >= pl.col("lfl_fraction")).select(_ROOM).unique()
     text = "Its exhaust can be flammable, and has no position, so it is taken to be at the leak. Give exhaust_x_m."
     yield finding(inner_join(used, flammable, *_ROOM).filter(pl.col("exhaust_x_m").is_null()), "warning", room, text)
 
 
 @step(makes=FINDINGS)
 def room_input(
-    rooms: Input, sections: Sections, inventory: Input, ignition_sources: Input, room_gas: Result
+    rooms: Input, sections: Sections, inventory: Input, ignition_sources: Input, room_gas: Result, fuels: Fuels
 ) -> pl.DataFrame:
     """Finds rooms with no leak, no detector or no exhaust, and what a room takes the place of."""
     double = _of_double_walls(inventory, sections)
-    return stack([*_of_sections(sections, ignition_sources), double, *_of_rooms(rooms, sections, room_gas)])
+    gas = with_settings(room_gas, fuels, "lfl_fraction")
+    return stack([*_of_sections(sections, ignition_sources), double, *_of_rooms(rooms, sections, gas)])

@@ -1,5 +1,6 @@
 """Turns each row of `cfd_cases` into a case for the solver, with the source term of the built-in models."""
 
+from dataclasses import replace
 from typing import Annotated, Any
 
 import polars as pl
@@ -8,6 +9,8 @@ from lngrisk.engine.batch import with_settings
 from lngrisk.engine.frames import inner_join, numbered, stack
 from lngrisk.engine.step import Cases, Input, Result, cases_having, settings, step
 from lngrisk.engine.study import BASE
+from lngrisk.physics.fuel import Fuel
+from lngrisk.risk.hazards.fuels import Fuels
 from lngrisk.risk.hazards.leak_hazards import clouds_of
 from lngrisk.risk.hazards.models import ModelChoices, as_lists
 from lngrisk.risk.hazards.weather import WeatherClasses
@@ -49,8 +52,8 @@ def _near_weather(wanted: pl.DataFrame, release: pl.DataFrame, weather: pl.DataF
     return rows.filter(gap == gap.min().over(_ROW))
 
 
-def _description(row: dict[str, Any], structures: pl.DataFrame) -> dict[str, Any]:
-    from lngrisk.cfd.case import Case  # shapely is slow to import
+def _description(row: dict[str, Any], structures: pl.DataFrame, fuels: pl.DataFrame) -> dict[str, Any]:
+    from lngrisk.cfd.case import Case, Gas  # shapely is slow to import
     from lngrisk.cfd.grid import among
     from lngrisk.cfd.mesh import mesh_of
     from lngrisk.risk.hazards.cfd.shapes import WindFrame
@@ -62,6 +65,8 @@ def _description(row: dict[str, Any], structures: pl.DataFrame) -> dict[str, Any
     rate, diameter, duration = (float(f"{value:.{_DIGITS}g}") for value in source)
     air = row["case_wind_m_s"], row["air_k"], row["roughness_m"]
     case = Case(rate, diameter, duration, *air, floor_m=frame.floor_m(structures), refinement=row["refinement"])
+    fuel = Fuel(**fuels.filter(case=row["case"]).drop("case").row(0, named=True))
+    case = replace(case, least_fraction=fuel.lfl_fraction / 2, gas=Gas.of(fuel))
     case = among(case, frame.obstacles(structures))
     try:
         mesh_of(case)
@@ -78,6 +83,7 @@ def cfd_description(
     release: Result,
     weather: WeatherClasses,
     choices: ModelChoices,
+    fuels: Fuels,
     cases: Annotated[Cases, settings("weather.roughness_m", "cfd.refinement")],
 ) -> pl.DataFrame:
     """What the solver must simulate for each CFD case, and the built-in clouds that the case may stand for."""
@@ -98,7 +104,9 @@ def cfd_description(
         same_weather=neutral & (pl.col("wind_m_s") == pl.col("case_wind_m_s")),
     )
     chosen = rows.filter("simulated", ~pl.col("full_draw"))
-    described = pl.DataFrame([_description(row, structures.filter(case=row["case"])) for row in chosen.to_dicts()])
+    described = pl.DataFrame(
+        [_description(row, structures.filter(case=row["case"]), fuels) for row in chosen.to_dicts()]
+    )
     described = described.with_columns(chosen["same_weather"])
     # A draw of the uncertain inputs takes the clouds of its base: to solve each would take hours.
     base = pl.col("case").filter(pl.col("variant") == BASE).first().over("study")
