@@ -49,6 +49,7 @@ _CHECKS: tuple[_Check, ...] = (
     (part_checks.transfers, ("sources", "sections", "inventory", "names", "equipment_names", _SETTINGS), "transfers"),
     (release_checks.closed_sections, ("sources", "inventory", "names", "equipment_names", _SETTINGS), "closed"),
     (release_checks.credible_release, ("unread sections", _SETTINGS), "credible"),
+    (release_checks.surfaces, ("sources", "sections", "rooms", _SETTINGS), "surfaces"),
     (fuel_checks.fuel, ("sources", _SETTINGS), "fuel"),
     (checks.people, ("sources",), "people"),
     (checks.rooms, ("unread rooms", "unread sections"), "rooms"),

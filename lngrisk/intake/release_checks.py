@@ -1,4 +1,4 @@
-"""Checks that each section has something to release, and that the credible release can happen."""
+"""Checks that each section has something to release and a known surface, and that the credible release can happen."""
 
 from collections.abc import Iterator
 
@@ -10,6 +10,7 @@ from lngrisk.intake.checks import about_settings, flagged
 from lngrisk.risk.frequency.equipment import equipment_types, with_part_source
 from lngrisk.risk.frequency.parts import pipework
 from lngrisk.risk.hazards.releases import credible_releases
+from lngrisk.risk.sections import resolved_sections
 from schemas.problems import Problem, suggest
 
 _SECTION = ("case", "section")
@@ -26,6 +27,18 @@ def closed_sections(batch: Batch) -> Iterator[Problem]:
             "A section that is closed and empty has nothing to release.",
             "Give its inventory_kg, or an isolation time above 0.",
         )
+
+
+def surfaces(batch: Batch) -> Iterator[Problem]:
+    """Concrete is the one surface that a table `spill_surface` may lack, so a study that spills on it is checked."""
+    known = batch.reference("spill_surface").by_case()
+    liquid = resolved_sections(batch).filter(pl.col("phase") == "liquid", pl.col("surface") == "concrete")
+    lacking = batch.with_settings(liquid.join(known, on=("case", "surface"), how="anti"), label="sources.spill_surface")
+    remedy = 'Set sources.spill_surface = "spill-surfaces", whose newest version has it, or choose another surface.'
+    for (label,), rows in lacking.group_by("label", maintain_order=True):
+        cause = f"The source {label} has no properties of concrete."
+        yield from flagged(rows.filter("own_surface"), "surface", cause, remedy)
+        yield from about_settings(rows.filter(~pl.col("own_surface")).unique("case"), "models.surface", cause, remedy)
 
 
 def credible_release(batch: Batch) -> Iterator[Problem]:

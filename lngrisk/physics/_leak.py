@@ -11,7 +11,7 @@ from lngrisk.physics.types import Caution, Flags, Floats
 CHOICES: dict[str, tuple[str, ...]] = {  # the default is first
     "release": ("real-fluid", "ideal"),
     "boiling": ("klimenko", "carslaw-jaeger"),
-    "surface": ("deck", "water"),
+    "surface": ("deck", "water", "concrete"),
     "dispersion": ("dense-gas", "gaussian", "britter-mcquaid"),
     "gas_dispersion": ("momentum-jet", "gaussian", "dense-gas"),
     "sigma": tuple(SIGMA_KINDS),
@@ -23,6 +23,7 @@ CHOICES: dict[str, tuple[str, ...]] = {  # the default is first
 class VapourModels:
     """One of `CHOICES` for each name. `dispersion` is for liquid leaks, and `sigma` for the Gaussian plume.
 
+    A pool on concrete boils on conducted heat, whatever `boiling` says, because concrete cools quickly.
     The defaults are the simplest models. docs/settings.md explains each field, and gives a study's defaults.
     """
 

@@ -16,7 +16,10 @@ _STEADY_S = 200.0  # a cloud that lasts longer only grows with its rate, so such
 
 @dataclass(frozen=True)
 class Ground:
-    """What some spills land on. Without a `flux_kg_m2_s` they boil on conducted heat."""
+    """What some spills land on. Without a `flux_kg_m2_s` they boil on conducted heat.
+
+    On concrete they always boil on conducted heat, because concrete cools too quickly to keep up a steady flux.
+    """
 
     surface: str
     temperature_k: Floats
@@ -33,19 +36,20 @@ def boiling_flux(boiling: str, measured: float | None, surface_k: Floats, tables
 
 def spread(feed_kg_s: Floats, duration_s: Floats, ground: Ground, tables: Tables) -> tuple[Pool, Pool]:
     """The pool in the tray, and that together with the overflow as one round pool. Both are at their peaks."""
+    flux = None if ground.surface == "concrete" else ground.flux_kg_m2_s
 
     def pool(feed: Floats, duration: Floats, area: Floats, at: NDArray[np.intp]) -> Pool:
-        if ground.flux_kg_m2_s is None:
+        if flux is None:
             return conduction_pool(feed, duration, ground.temperature_k[at], area, ground.surface, tables)
-        return constant_flux_pool(feed, duration, ground.flux_kg_m2_s[at], area, ground.surface, tables)
+        return constant_flux_pool(feed, duration, flux[at], area, ground.surface, tables)
 
     diameter, boiled = np.zeros_like(feed_kg_s), np.zeros_like(feed_kg_s)
     if (at := np.flatnonzero(feed_kg_s != 0)).size:
         held = pool(feed_kg_s[at], duration_s[at], ground.tray_m2[at], at)
         diameter[at], boiled[at] = held.diameter_m, held.vapour_rate_kg_s
     in_tray = Pool(diameter.copy(), boiled.copy())
-    # A deck that only conducts soon cools, so its boiling does not keep a tray from filling.
-    filling = feed_kg_s - (0 if ground.flux_kg_m2_s is None else boiled)
+    # A surface that only conducts soon cools, so its boiling does not keep a tray from filling.
+    filling = feed_kg_s - (0 if flux is None else boiled)
     excess_kg = filling * duration_s - ground.tray_m3 * fuel_of(tables).liquid_density_kg_m3
     if (at := np.flatnonzero((excess_kg > 0) & (filling > 0) & np.isfinite(ground.tray_m2))).size:
         over = pool(filling[at], excess_kg[at] / filling[at], np.full(at.size, np.inf), at)

@@ -1,7 +1,7 @@
 """Pools of LNG that spread as Briscoe and Shaw (1980) describe, and boil on heat from the surface below.
 
 The edge moves at dr/dt = sqrt(2 g D h), where h is the mean depth and D is the share of it that stands above the
-surface: 1 on a deck, and 1 - rho / rho_water on water. A pool goes on spreading after its feed stops.
+surface: 1 on a solid, and 1 - rho / rho_water on water. A pool goes on spreading after its feed stops.
 """
 
 from dataclasses import dataclass
@@ -35,7 +35,9 @@ class PoolHistory:
 
 def _surface(surface: str, column: str, tables: Tables) -> float:
     table = tables["spill_surface"]
-    return float(table[column][table["surface"] == surface][0])
+    if not (values := table[column][table["surface"] == surface]).size:
+        raise ValueError(f'The table spill_surface has no row for "{surface}". Use a version of it that has one.')
+    return float(values[0])
 
 
 def _spreading(surface: str, tables: Tables) -> float:

@@ -85,7 +85,7 @@ SECTIONS = Table(
         optional(fraction("ventilation_failure_probability", "Probability that the ventilation fails.")),
         optional(amount("isolation_time_s", "s", "Time to a late isolation.", maximum=86400)),
         optional(amount("inventory_kg", "kg", "Mass trapped between the valves. Blank: what fills the pipe and hose.")),
-        Column("surface", "word", "What a spill lands on.", required=False, choices=("deck", "water")),
+        Column("surface", "word", "What a spill lands on.", required=False, choices=("deck", "water", "concrete")),
         optional(positive("bund_area_m2", "m2", "Area of a drip tray or bund.")),
         optional(amount("bund_volume_m3", "m3", "What it holds before it overflows.")),
         optional(

@@ -27,7 +27,7 @@ _CONDUCTIVITY = _positive("conductivity_w_m_k", "Thermal conductivity.", "W/m/K"
 _STABILITY = Column("stability", "word", "Pasquill stability class.", choices=("A", "B", "C", "D", "E", "F"))
 _QUANTITY = Column("quantity", "word", "The spread across the wind, or upwards.", choices=("sigma_y", "sigma_z"))
 _TERRAIN = Column("terrain", "word", "The kind of ground.", choices=("rural", "urban"))
-_SURFACE = Column("surface", "word", "What the pool lies on.", choices=("deck", "water"))
+_SURFACE = Column("surface", "word", "What the pool lies on.", choices=("deck", "water", "concrete"))
 _RELEASE = Column("release", "word", "A steady release, or an instant one.", choices=("plume", "puff"))
 
 _METHANE = shipped_values("fuel")
@@ -134,12 +134,18 @@ METHANE_GAS = reference_table(
     ("pressure_pa", "superheat_k"),
     (_full_grid("superheat_k"), several("pressure_pa"), several("superheat_k")),
 )
+_HAS_DECK_AND_WATER = Rule(
+    "surface",
+    (pl.col("surface").is_in(["deck", "water"]).sum().over(OWNER) < 2) & pl.col(OWNER).is_first_distinct(),
+    "A surface is missing beside {surface}.",
+    "Give a row for each of deck, water.",
+)
 SPILL_SURFACE = reference_table(
     "spill_surface",
-    "Thermal properties of what a pool lies on.",
+    "Thermal properties of what a pool lies on. Only a study that spills on concrete needs the row for concrete.",
     (_SURFACE, _DENSITY, _CONDUCTIVITY, _HEAT_CAPACITY),
     ("surface",),
-    (every(_SURFACE),),
+    (_HAS_DECK_AND_WATER,),
 )
 DEGADIS_STABILITY = reference_table(
     "degadis_stability",

@@ -108,13 +108,17 @@ def test_an_unknown_model_is_refused():
 
 @pytest.mark.parametrize("table", DECLARATIONS, ids=lambda table: table.name)
 def test_shipped_table_passes_its_checks(table):
-    (path,) = ROOT.glob(f"*/*/{table.name}.csv")
-    frame = pl.read_csv(path, schema_overrides=table.dtypes)
-    assert frame.columns == table.names
-    assert check_table(table, frame) == []
+    paths = list(ROOT.glob(f"*/*/{table.name}.csv"))
+    assert paths
+    for path in paths:
+        frame = pl.read_csv(path, schema_overrides=table.dtypes)
+        assert frame.columns == table.names
+        assert check_table(table, frame) == []
 
 
-@pytest.mark.parametrize("kind", ["methane_gas", "degadis_stability", "briggs_sigma", "britter_mcquaid"])
+@pytest.mark.parametrize(
+    "kind", ["methane_gas", "degadis_stability", "briggs_sigma", "britter_mcquaid", "spill_surface", "fuel"]
+)
 def test_a_lost_row_is_found(kind):
     (table,) = (table for table in DECLARATIONS if table.name == kind)
     frame = pl.read_csv(next(ROOT.glob(f"*/*/{kind}.csv")), schema_overrides=table.dtypes)
