@@ -1,7 +1,8 @@
 """The settings of study.toml, by their dotted names.
 
-An empirical default is a cited row of the preset `default`. A default given here only steers the calculation, or
-stands in for a preset and a run that are older than its setting: it must leave their results as they were.
+A default stands once. The default of a model choice or of an empirical figure is a cited row of the preset `default`,
+in reference_data/presets. Only a setting that merely steers the calculation has its default here. What older presets
+and runs meant by a setting that they lack is in `lngrisk.intake.migrations`.
 """
 
 from dataclasses import replace
@@ -16,7 +17,7 @@ from schemas.table import Column
 
 
 def _choice(name: str, description: str, *choices: str) -> Column:
-    return Column(name, "word", description, default=choices[0], choices=choices)
+    return Column(name, "word", description, choices=choices)
 
 
 def _count(name: str, description: str, default: int, low: int, high: int) -> Column:
@@ -48,8 +49,8 @@ _FREQUENCY = (
     Column("event_tree.late_isolation_tree", "name", "A fault tree that gives it instead.", required=False),
     optional(fraction("event_tree.very_late_isolation_probability", "Probability that a late one is very late.")),
     optional(fraction("event_tree.ventilation_failure_probability", "Probability that the ventilation fails.")),
-    fraction("event_tree.impingement", "Probability that a level jet of gas hits something.", default=0.0),
-    fraction("event_tree.coupling_failure_probability", "That a release coupling does not close.", default=1.0),
+    fraction("event_tree.impingement", "Probability that a level jet of gas hits something."),
+    fraction("event_tree.coupling_failure_probability", "That a release coupling does not close."),
     _duration("event_tree.limited_s", "Time to a prompt isolation."),
     _duration("event_tree.late_s", "Time to a late isolation."),
     _duration("event_tree.very_late_s", "Time to a very late isolation."),
@@ -58,33 +59,24 @@ _PHYSICS = (
     _share("release.liquid_discharge_coefficient", "Discharge coefficient for liquid."),
     _share("release.gas_discharge_coefficient", "Discharge coefficient for gas."),
     positive("release.liquid_density_kg_m3", "kg/m3", "Density in the `ideal` release model.", maximum=1000),
-    Column(
-        "release.pump_runout",
-        "number",
-        "Flow into a broken line, over `flow_m3_h`.",
-        default=1.5,
-        minimum=1,
-        maximum=10,
-    ),
+    Column("release.pump_runout", "number", "Flow into a broken line, over `flow_m3_h`.", minimum=1, maximum=10),
     _choice("release.blank_inventory", "What drains where `inventory_kg` is blank.", "nothing", "pipework"),
     _choice(
         "release.blank_tray", "Where `bund_volume_m3` is blank: no limit, or the depth below.", "bottomless", "depth"
     ),
-    positive("release.tray_depth_m", "m", "Depth of such a tray.", maximum=10, default=0.3),
+    positive("release.tray_depth_m", "m", "Depth of such a tray.", maximum=10),
     _choice("models.release", "Properties of the fluid.", "real-fluid", "ideal"),
-    Column("models.blowdown", "boolean", "Gas slows as its section empties.", default=False),
-    positive("models.averaging_s", "s", "A falling rate is averaged over this first time.", maximum=600, default=20.0),
+    Column("models.blowdown", "boolean", "Gas slows as its section empties."),
+    positive("models.averaging_s", "s", "A falling rate is averaged over this first time.", maximum=600),
     _choice("models.spill", "Liquid falls at the leak, or leaves as a jet that partly rains out.", "pool", "two-phase"),
-    positive(
-        "models.airborne_drop_mm", "mm", "In `two-phase`, smaller drops stay in the air.", maximum=1, default=0.03
-    ),
-    positive("models.water_boiling_kg_m2_s", "", "In `two-phase`, boiling on water.", maximum=1, default=0.167),
+    positive("models.airborne_drop_mm", "mm", "In `two-phase`, smaller drops stay in the air.", maximum=1),
+    positive("models.water_boiling_kg_m2_s", "", "In `two-phase`, boiling on water.", maximum=1),
     _choice("models.surface", "What a spill lands on.", "deck", "water"),
     _choice("models.boiling", "Heat flow into a pool.", "klimenko", "carslaw-jaeger"),
     _choice("models.dispersion", "Dispersion of vapour from liquid.", "dense-gas", "gaussian", "britter-mcquaid"),
     _choice("models.gas_dispersion", "Dispersion of a gas leak.", "momentum-jet", "gaussian", "dense-gas"),
-    _share("models.impinged_momentum", "Momentum that a jet of gas keeps if it hits something.", default=0.25),
-    Column("models.buoyancy_credit", "boolean", "A cloud that turns lighter than air thins faster.", default=True),
+    _share("models.impinged_momentum", "Momentum that a jet of gas keeps if it hits something."),
+    Column("models.buoyancy_credit", "boolean", "A cloud that turns lighter than air thins faster."),
     _choice("models.sigma", "Spread of a Gaussian plume.", "briggs-rural", "briggs-urban", "van-buijtenen"),
     _choice("models.burning_rate", "Burning rate of a pool.", "constant", "babrauskas"),
     _choice("models.pool_fire_size", "A pool that burns as fast as it is fed, or the whole spill.", "steady", "spill"),
@@ -97,7 +89,7 @@ _PHYSICS = (
         "What explodes: the flammable part or all the vapour, at the leak; or the congested part, in mid-cloud.",
         *("flammable", "released", "congested"),
     ),
-    amount("models.congested_volume_m3", "m3", "The obstructed volume, for `congested`.", default=20000.0),
+    amount("models.congested_volume_m3", "m3", "The obstructed volume, for `congested`."),
     Column("models.tno_strength", "integer", "Blast strength in `tno`.", minimum=1, maximum=10),
     Column("models.flame_mach", "number", "Flame speed in `bst`.", minimum=0.2, maximum=5.2),
     _share("models.tnt_efficiency", "Explosion efficiency in `tnt`."),
@@ -106,8 +98,8 @@ _PHYSICS = (
 )
 _HARM = (
     _share("harm.zone_fatality", "The harm threshold whose distance counts for zones."),
-    Column("harm.explosion_burns_cloud", "boolean", "An explosion also harms as its flash fire would.", default=True),
-    Column("harm.late_pool_fire", "boolean", "A cloud that ignites also lights its pool.", default=False),
+    Column("harm.explosion_burns_cloud", "boolean", "An explosion also harms as its flash fire would."),
+    Column("harm.late_pool_fire", "boolean", "A cloud that ignites also lights its pool."),
     _choice(
         "harm.fireball", "A fireball meets a threshold by its flux, or by the dose in `exposure_s`.", "flux", "dose"
     ),
@@ -121,7 +113,7 @@ _HARM = (
 )
 _SITE = (
     Column("site.crs", "text", "The plan's coordinate system, such as `EPSG:32631`, or `local`.", required=False),
-    Column("ignition.generic", "boolean", "Generic delayed ignition holds beside the placed sources.", default=True),
+    Column("ignition.generic", "boolean", "Generic delayed ignition holds beside the placed sources."),
     *(
         Column(f"map.{axis}_{end}_m", "number", f"The {side} edge of the map.", "m", required=False)
         for axis, end, side in (
@@ -138,19 +130,11 @@ _CFD = (
     Column("cfd.refinement", "number", "Cells are smaller by this factor.", default=1.0, minimum=0.25, maximum=10),
 )
 _ROOM = (
-    replace(MIXING_FACTOR, name="room.mixing_factor", default=2.0),
-    replace(_duration("room.undetected_s", "How long a leak lasts in a room if no detector stops it."), default=1800.0),
-    positive("room.explosion_bar", "bar", "Of a closed room full of the worst mixture.", maximum=20, default=8.0),
-    Column(
-        "room.safe_oxygen",
-        "number",
-        "No one dies above this share.",
-        "fraction",
-        default=0.18,
-        minimum=0.15,
-        maximum=0.2,
-    ),
-    Column("room.lethal_oxygen", "number", "All die below this one.", "fraction", default=0.088, above=0, maximum=0.14),
+    replace(MIXING_FACTOR, name="room.mixing_factor"),
+    _duration("room.undetected_s", "How long a leak lasts in a room if no detector stops it."),
+    positive("room.explosion_bar", "bar", "Of a closed room full of the worst mixture.", maximum=20),
+    Column("room.safe_oxygen", "number", "No one dies above this share.", "fraction", minimum=0.15, maximum=0.2),
+    Column("room.lethal_oxygen", "number", "All die below this one.", "fraction", above=0, maximum=0.14),
 )
 _ASSESSMENT = (
     optional(positive("exclusion.bunkerings_per_year", "", "Give it if the study is of bunkering.")),
@@ -163,7 +147,7 @@ _ASSESSMENT = (
     optional(positive("costs.lifetime_years", "years", "Years over which the options avert fatalities.")),
 )
 _DOMINO = (
-    Column("domino.site", "name", "A site of the climate table, `own`, or `normal` for none.", default="normal"),
+    Column("domino.site", "name", "A site of the climate table, `own`, or `normal` for none."),
     _choice("domino.protection", "How hardware is protected from a harsh climate.", "poor", "ordinary", "good"),
     _choice("domino.equipment_quality", "How fit the hardware is for it.", "poor", "ordinary", "good"),
     amount("domino.threshold_kw_m2", "kW/m2", "Heat load below which a tank is not damaged."),
@@ -177,8 +161,8 @@ _CORROSION = (
     _count("corrosion.last_year", "Age up to which the probability is given.", 60, 1, 300),
     _share("corrosion.target_probability", "Probability of failure that ends the remaining life."),
     _choice("corrosion.generic_pipe", "How the rate meets the generic pipe data.", "larger", "replace", "add"),
-    Column("corrosion.leak_tree", "name", "Event tree of a small leak.", default="corrosion-leak"),
-    Column("corrosion.burst_tree", "name", "Event tree of a burst.", default="corrosion-burst"),
+    Column("corrosion.leak_tree", "name", "Event tree of a small leak."),
+    Column("corrosion.burst_tree", "name", "Event tree of a burst."),
     _count("corrosion.samples", "Monte Carlo samples for each defect.", 200_000, 1000, 10_000_000),
     _count("corrosion.seed", "Seed of the samples.", 1, 0, 2**31),
 )

@@ -13,13 +13,13 @@ from lngrisk.engine.study import Settings, SourceTable
 from lngrisk.intake.about import SourceRequest
 from lngrisk.intake.folders import STUDY_FILE, StudyFiles, folded
 from lngrisk.intake.library import Library
+from lngrisk.intake.migrations import with_missing_settings
 from lngrisk.intake.reader import decode_with_notes, parse_value
 from schemas.problems import InputError, Problem, refusal, suggest
 from schemas.settings import SETTINGS
 from schemas.table import Column
 
 MAX_TOML_BYTES = 2_000_000
-_DEFAULTS: Settings = {name: column.default for name, column in SETTINGS.items()}
 _PRESETS: dict[tuple[str, str], Settings] = {}  # by the preset table's digest and the preset's name
 
 
@@ -78,7 +78,7 @@ def preset_settings(rows: Sequence[tuple[str, str, str]], preset: str) -> Settin
     if preset not in (names := {row[0] for row in rows}):
         raise ValueError(f'There is no preset "{preset}".', suggest(preset, names))
     stated = [(setting, value) for name in ("default", preset) for owner, setting, value in rows if owner == name]
-    return _DEFAULTS | {setting: setting_value(setting, value) for setting, value in stated}
+    return with_missing_settings({setting: setting_value(setting, value) for setting, value in stated})
 
 
 def source_preset(table: SourceTable, preset: str) -> Settings:

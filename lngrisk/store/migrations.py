@@ -1,7 +1,8 @@
 """Brings what an earlier release stored to today's form. That is done on reading: the record is never rewritten.
 
-A column or a setting that was declared later takes its declared default. So that default must be what the older rows
-meant. Where no single value is, the column needs a `Migration`.
+A column that was declared later takes its declared default. So that default must be what the older rows meant. Where
+no single value is, the column needs a `Migration`. A setting that was declared later takes its older meaning from
+`lngrisk.intake.migrations`, which older presets need too.
 """
 
 from collections.abc import Mapping
@@ -12,8 +13,8 @@ import polars as pl
 
 from lngrisk.engine.study import Definition
 from lngrisk.intake.library import Library
+from lngrisk.intake.migrations import with_missing_settings
 from schemas.reference import KINDS
-from schemas.settings import SETTINGS
 from schemas.table import Table
 
 
@@ -43,6 +44,5 @@ def upgraded(schema: str, table: Table, stored: pl.DataFrame) -> pl.DataFrame:
 def upgraded_definition(stored: Mapping[str, Any], library: Library) -> Definition:
     """A stored study.toml with today's settings, and a source for each of today's kinds of table."""
     definition = Definition.from_json(stored)
-    defaults = {name: column.default for name, column in SETTINGS.items()}
-    defaults |= {f"sources.{kind}": library.default_label(kind) for kind in KINDS}
-    return replace(definition, settings=defaults | definition.settings)
+    sources = {f"sources.{kind}": library.default_label(kind) for kind in KINDS}
+    return replace(definition, settings=with_missing_settings(sources | definition.settings))

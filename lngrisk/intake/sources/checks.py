@@ -7,6 +7,7 @@ import polars as pl
 from lngrisk.intake.checks import flagged
 from lngrisk.intake.document import setting_value
 from lngrisk.intake.library import Library
+from lngrisk.intake.migrations import OLDER_MEANINGS
 from lngrisk.intake.sources.tabulation import BAND, FREQUENCY, IS_CURVE, KIND, tabulated
 from lngrisk.reliability.fault_tree import FaultTreeError
 from lngrisk.risk.domino.climate import NORMAL, OWN, ClimateError, weights_from_pairs
@@ -130,8 +131,9 @@ class _Checks:
             except ValueError as error:
                 yield Problem(file, f"{name}: {error.args[0]}", error.args[1], row, "value")
         shipped = [source.read("preset") for source in self.library.shipped.values() if "preset" in source.kinds]
-        stated = shipped[-1].filter(preset="default")["setting"]
-        needed = {name for name in stated if SETTINGS[name].default is None}
+        first, newest = (set(table.filter(preset="default")["setting"]) for table in (shipped[0], shipped[-1]))
+        # No preset is so old that it could lack a setting of the first. A later setting may have an older meaning.
+        needed = first | {name for name in newest - OLDER_MEANINGS.keys() if SETTINGS[name].required}
         if lacking := sorted(needed - set(rows.filter(preset="default")["setting"])):
             cause = f"The preset `default` lacks {len(lacking)} settings, such as {lacking[0]}."
             yield Problem(rows[FILE][0], cause, "Start from `lngrisk sources template presets`, and add to it.")

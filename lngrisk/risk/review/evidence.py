@@ -5,9 +5,9 @@ from typing import Annotated
 
 import polars as pl
 
-from lngrisk.engine.batch import Reference, having, with_settings
+from lngrisk.engine.batch import Reference, Tables, having, with_settings
 from lngrisk.engine.frames import finding, inner_join, stack
-from lngrisk.engine.step import Cases, Definitions, Input, Made, Result, references, settings, step, view
+from lngrisk.engine.step import Cases, Definitions, Made, Result, inputs, references, settings, step, view
 from lngrisk.engine.study import BASE
 from lngrisk.engine.variants import DERIVED
 from schemas.between_steps import findings_of
@@ -43,15 +43,15 @@ NEEDS_TABLE = {
     "domino.": "targets",
     "corrosion.": "defects",
     "room.": "rooms",
+    "cfd.": "cfd_cases",
+    "ignition.": "ignition_sources",
 }  # settings that only matter in a study that has it
 
 
 @view
 def _assumptions(
     preset: Reference,
-    targets: Input,
-    defects: Input,
-    rooms: Input,
+    tables: Annotated[Tables, inputs(*NEEDS_TABLE.values())],
     cases: Annotated[Cases, settings("preset")],
     definitions: Definitions,
 ) -> pl.DataFrame:
@@ -67,7 +67,6 @@ def _assumptions(
     ]
     key = dict.fromkeys(("study", "variant", "setting"), pl.String)
     rows = rows.join(pl.DataFrame(stated, schema=key, orient="row"), on=list(key), how="anti")
-    tables = {"targets": targets, "defects": defects, "rooms": rooms}
     for prefix, table in NEEDS_TABLE.items():
         rows = rows.filter(~pl.col("setting").str.starts_with(prefix) | having(tables[table]))
     return rows.select(
