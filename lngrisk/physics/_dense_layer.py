@@ -23,6 +23,7 @@ from lngrisk.physics.fuel import fuel_of
 from lngrisk.physics.properties import (
     ATMOSPHERE_PA,
     GAS_CONSTANT_J_KMOL_K,
+    GRAVITY_M_S2,
     boil_off_enthalpy,
     vapour_property,
 )
@@ -30,6 +31,7 @@ from lngrisk.physics.types import Floats, Tables
 
 LAYER_RATIO = 2.15  # depth of the whole layer over the effective depth, and so peak over mean concentration
 KMOL_K_M3 = ATMOSPHERE_PA / GAS_CONSTANT_J_KMOL_K  # molar density times temperature
+FRONT_FROUDE = 1.15
 _ENTRAINMENT = 0.35  # belongs with the fitted phi(Ri): their ratio is 0.4 in a neutral cloud
 AIR_J_KG_K, _STEAM_J_KG_K = 1006.3, 1865.0
 _CONDENSING_J_KG, _FREEZING_J_KG = 2.5023e6, 0.33e6
@@ -53,6 +55,7 @@ class Ambient:
     methane_heat_capacity: Floats  # the mean from its boiling point to the air's temperature
     boiling_point: Floats
     fuel_molar_mass: Floats
+    latent_heat: Floats
     log_lateral_scale: Floats  # the half-width of a passive plume is scale x^exponent
     lateral_exponent: Floats
     along_scale: Floats  # sigma_x = scale x^exponent
@@ -88,6 +91,7 @@ def ambient(air: Air, tables: Tables, buoyant: bool = True) -> Ambient:
         methane_heat_capacity=sensible / (warm_k - fuel.boiling_point_k),
         boiling_point=np.full_like(friction, fuel.boiling_point_k),
         fuel_molar_mass=np.full_like(friction, fuel.molar_mass_kg_kmol),
+        latent_heat=np.full_like(friction, fuel.latent_heat_j_kg),
         log_lateral_scale=np.log(np.sqrt(np.pi / 2) * sigma_y_scale),
         lateral_exponent=column("sigma_y_exponent"),
         along_scale=column("sigma_x_scale"),
@@ -96,10 +100,11 @@ def ambient(air: Air, tables: Tables, buoyant: bool = True) -> Ambient:
     )
 
 
-def mixture(methane: Floats, deficit_j_kg: Floats, air: Ambient) -> tuple[Floats, Floats, Floats]:
+def mixture(methane: Floats, deficit_j_kg: Floats, air: Ambient, drops: bool = False) -> tuple[Floats, Floats, Floats]:
     """Temperature, density and heat capacity of a mass fraction of methane in humid air, with fog in equilibrium.
 
     `deficit_j_kg` is the heat that would bring the mixture to the air's temperature, for each kg of its methane.
+    With `drops`, the methane that the air has not yet had the heat to boil is liquid.
     """
     rest = 1 - methane
     capacity = methane * air.methane_heat_capacity + rest * air.heat_capacity
@@ -116,8 +121,25 @@ def mixture(methane: Floats, deficit_j_kg: Floats, air: Ambient) -> tuple[Floats
         slope = 1 + warming * held * 5407 / (temperature * temperature)
         temperature = np.maximum(temperature - (temperature - clear - warming * (water - held)) / slope, clear)
     fog = np.minimum((temperature - clear) / warming, water)
+    if drops:  # a spray is taken to have opened out to at least half the volume of its vapour
+        liquid = (methane * deficit_j_kg - capacity * (air.temperature - air.boiling_point)) / air.latent_heat
+        kmol = kmol - np.clip(liquid / air.fuel_molar_mass, 0, kmol / 2)
     density = KMOL_K_M3 / (temperature * (kmol - fog / WATER_KG_KMOL))
     return temperature, np.maximum(density, air.least_density), capacity
+
+
+def stirred_mixing(buoyancy_m2_s2: Floats, chilled_m: Floats, friction: Floats, top_wind: Floats) -> Floats:
+    """The rate at which air enters the top of a layer, over `Ambient.entrainment`.
+
+    A dense layer damps the turbulence, and heat from the surface adds to it. `buoyancy_m2_s2` is g' H, and `chilled_m`
+    is the depth H times the share by which the air is warmer than the layer.
+    """
+    thermal = GRAVITY_M_S2 * chilled_m / (friction * top_wind)
+    stirring = 1 + 0.25 * np.exp(2 / 3 * np.log(thermal + 1e-30))  # (turbulent velocity / friction velocity)^2
+    richardson = buoyancy_m2_s2 / (friction * friction * stirring)
+    heavy = richardson > 0
+    raised = np.exp(np.log(np.abs(richardson) + 1e-30) * np.where(heavy, 1.04, 0.6).astype(richardson.dtype))
+    return np.asarray(np.sqrt(stirring) * np.where(heavy, 1 / (0.88 + 0.099 * raised), (1 + 0.65 * raised) / 0.88))
 
 
 def surface_conductance(temperature: Floats, capacity_j_m3_k: Floats, wind: Floats, air: Ambient) -> Floats:

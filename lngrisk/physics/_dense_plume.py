@@ -11,7 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lngrisk.physics._arrays import select
-from lngrisk.physics._dense_layer import LAYER_RATIO, Ambient, mixture, surface_conductance
+from lngrisk.physics._dense_layer import (
+    FRONT_FROUDE,
+    LAYER_RATIO,
+    Ambient,
+    mixture,
+    stirred_mixing,
+    surface_conductance,
+)
 from lngrisk.physics._dense_source import Start
 from lngrisk.physics._outline import through
 from lngrisk.physics._special import erf, gamma_share
@@ -23,7 +30,6 @@ from lngrisk.physics.types import Flags, Floats
 TOLERANCE = 0.01
 _MOST_STEPS = 20_000
 _ROOM = 32  # points of an edge, to begin with
-_FRONT_FROUDE = 1.15
 _ENDLESS = "A dense-gas plume did not reach half the LFL. Check its rate and weather."
 # The rows of a state. The first is the log of (distance travelled + first half-width), in which steps are taken.
 # Then come the logs of the mass fraction on the axis, the half-width and the heat deficit, and the square of the
@@ -48,19 +54,14 @@ def _slopes(state: Floats, passive: Flags, rate: Floats, air: Ambient) -> tuple[
 
     buoyancy = GRAVITY_M_S2 * (density / air.density - 1) * depth
     chill = np.maximum(air.temperature / temperature - 1, 0)
-    thermal = GRAVITY_M_S2 * chill * depth / (air.friction * top_wind)
-    stirring = 1 + 0.25 * np.exp(2 / 3 * np.log(thermal + 1e-30))  # (turbulent velocity / friction velocity)^2
-    richardson = buoyancy / (air.friction * air.friction * stirring)
-    heavy = richardson > 0
-    raised = np.exp(np.where(heavy, 1.04, 0.6) * np.log(np.abs(richardson) + 1e-30))
-    mixing = np.sqrt(stirring) * np.where(heavy, 1 / (0.88 + 0.099 * raised), (1 + 0.65 * raised) / 0.88)
+    mixing = stirred_mixing(buoyancy, chill * depth, air.friction, top_wind)
 
     layer_k = air.temperature / (1 + chill / LAYER_RATIO)
     conductance = surface_conductance(layer_k, density * capacity * temperature / layer_k, top_wind, air)
 
     # Each is a relative change for each metre downwind.
     entraining = air.density * air.entrainment * mixing / flow
-    slumping = _FRONT_FROUDE * np.sqrt(np.maximum(buoyancy, 0)) / (speed * width)
+    slumping = FRONT_FROUDE * np.sqrt(np.maximum(buoyancy, 0)) / (speed * width)
     meandering = air.lateral_exponent * np.exp((air.log_lateral_scale - state[_WIDTH]) / air.lateral_exponent)
     # A cloud that is held at the air's density can turn passive, and then dense again as its fog evaporates.
     passive = passive & ((meandering >= slumping) | (air.least_density == 0))

@@ -6,7 +6,7 @@ import numpy as np
 
 from lngrisk.physics._choices import require_choices
 from lngrisk.physics.dispersion_gaussian import SIGMA_KINDS
-from lngrisk.physics.types import Caution, Flags, Floats
+from lngrisk.physics.types import Caution, Flags, Floats, no_figures
 
 CHOICES: dict[str, tuple[str, ...]] = {  # the default is first
     "release": ("real-fluid", "ideal"),
@@ -24,7 +24,8 @@ class VapourModels:
     """One of `CHOICES` for each name. `dispersion` is for liquid leaks, and `sigma` for the Gaussian plume.
 
     A pool on concrete boils on conducted heat, whatever `boiling` says, because concrete cools quickly.
-    The defaults are the simplest models. docs/settings.md explains each field, and gives a study's defaults.
+    The defaults here are the simplest models, and are not those of a study: `lngrisk.default_models()` gives these.
+    docs/settings.md explains each field.
     """
 
     release: str = "real-fluid"
@@ -40,6 +41,8 @@ class VapourModels:
     airborne_drop_mm: float = 0.03
     water_boiling_kg_m2_s: float = 0.167
     impinged_momentum: float = 0.25
+    most_humidity: float = 0.5
+    least_fall_m: float = 1.0
 
     def __post_init__(self) -> None:
         require_choices(self, CHOICES)
@@ -71,8 +74,9 @@ class Leaks:
 class Plant:
     """What feeds and surrounds each leak. A pump, contents or a tray that sets no limit is infinite.
 
-    What fills `pipework_m3` adds to the leak's inventory. Only gas can impinge, or be `vertical` from `height_m`,
-    which reads the tables of the momentum jet.
+    What fills `pipework_m3` adds to the leak's inventory. A leak is `height_m` above the ground, and only gas can
+    be `vertical`. A leak that `impinges` is followed twice: as a free jet, and as a jet that hits something. A leak
+    that is `blocked` is sure to hit something. Under `spill = "pool"`, liquid makes no jet.
     """
 
     pump_m3_s: Floats
@@ -82,6 +86,7 @@ class Plant:
     height_m: Floats
     vertical: Flags
     impinges: Flags
+    blocked: Flags | None = None
 
     @classmethod
     def unlimited(cls, size: int) -> "Plant":
@@ -89,16 +94,40 @@ class Plant:
         return cls(endless, endless, none, endless, none, none > 0, none > 0)
 
 
-def _no_figures() -> Floats:
-    return np.empty(0)
+@dataclass(frozen=True)
+class Discharge:
+    """What leaves some holes, and what lies below them.
+
+    A leak runs at its first rate for `first_s`, and then at the rate that its pump feeds for `fed_s`. The speeds are
+    those of the jet at 1 atm, before it hits anything. `mean_kg_s` is the one rate that the steady models take.
+    """
+
+    liquid: Flags
+    first_kg_s: Floats
+    first_s: Floats
+    first_m_s: Floats
+    fed_kg_s: Floats
+    fed_s: Floats
+    fed_m_s: Floats
+    mean_kg_s: Floats
+    released_kg: Floats
+    enthalpy_j_kg: Floats
+    flash_fraction: Floats
+    lfl_kg_m3: Floats
+    height_m: Floats
+    vertical: Flags
+    blocked: Flags
+    tray_m2: Floats
+    tray_m3: Floats
 
 
 @dataclass(frozen=True)
 class Vapour:
     """What comes of each leak. `duration_s` is the leak's own; the pool and the vapour rate are at their peak.
 
-    `spray_fraction` leaves as a two-phase jet. `outline_m` is that of a `Cloud`.
-    The `impinged_` figures are of a gas jet that hits something, or else 0.
+    Of the liquid, `spray_fraction` never lands, and `tray_fraction` lands in the tray. The cloud's figures are those of
+    a `Cloud`, and one that the chosen model does not give is NaN. The `impinged_` figures are those of the same leak
+    when its jet hits something. They are 0 for a leak that does not impinge.
     """
 
     release_rate_kg_s: Floats
@@ -112,10 +141,21 @@ class Vapour:
     cloud_width_m: Floats
     flammable_mass_kg: Floats
     cautions: list[Caution]
-    spray_fraction: Floats = field(default_factory=_no_figures)
-    impinged_lfl_distance_m: Floats = field(default_factory=_no_figures)
-    impinged_half_lfl_distance_m: Floats = field(default_factory=_no_figures)
-    impinged_cloud_width_m: Floats = field(default_factory=_no_figures)
-    impinged_flammable_mass_kg: Floats = field(default_factory=_no_figures)
-    outline_m: Floats = field(default_factory=_no_figures)
-    impinged_outline_m: Floats = field(default_factory=_no_figures)
+    spray_fraction: Floats = field(default_factory=no_figures)
+    impinged_lfl_distance_m: Floats = field(default_factory=no_figures)
+    impinged_half_lfl_distance_m: Floats = field(default_factory=no_figures)
+    impinged_cloud_width_m: Floats = field(default_factory=no_figures)
+    impinged_flammable_mass_kg: Floats = field(default_factory=no_figures)
+    outline_m: Floats = field(default_factory=no_figures)
+    impinged_outline_m: Floats = field(default_factory=no_figures)
+    tray_fraction: Floats = field(default_factory=no_figures)
+    ground_lfl_distance_m: Floats = field(default_factory=no_figures)
+    cloud_top_m: Floats = field(default_factory=no_figures)
+    cloud_time_s: Floats = field(default_factory=no_figures)
+    impinged_spray_fraction: Floats = field(default_factory=no_figures)
+    impinged_tray_fraction: Floats = field(default_factory=no_figures)
+    impinged_pool_diameter_m: Floats = field(default_factory=no_figures)
+    impinged_vapour_rate_kg_s: Floats = field(default_factory=no_figures)
+    impinged_ground_lfl_distance_m: Floats = field(default_factory=no_figures)
+    impinged_cloud_top_m: Floats = field(default_factory=no_figures)
+    impinged_cloud_time_s: Floats = field(default_factory=no_figures)

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from lngrisk.physics._arrays import ratio
+from lngrisk.physics._leak import VapourModels
 from lngrisk.physics.fuel import fuel_of
 from lngrisk.physics.pool import Pool, conduction_pool, constant_flux_pool, film_boiling_flux_klimenko
 from lngrisk.physics.types import Caution, Floats, Tables
@@ -16,10 +18,7 @@ _STEADY_S = 200.0  # a cloud that lasts longer only grows with its rate, so such
 
 @dataclass(frozen=True)
 class Ground:
-    """What some spills land on. Without a `flux_kg_m2_s` they boil on conducted heat.
-
-    On concrete they always boil on conducted heat, because concrete cools too quickly to keep up a steady flux.
-    """
+    """What some spills land on. Without a `flux_kg_m2_s` they boil on conducted heat."""
 
     surface: str
     temperature_k: Floats
@@ -28,34 +27,44 @@ class Ground:
     tray_m3: Floats
 
 
-def boiling_flux(boiling: str, measured: float | None, surface_k: Floats, tables: Tables) -> Floats | None:
-    if measured is not None:
-        return np.full(surface_k.shape, measured)
-    return film_boiling_flux_klimenko(surface_k, tables) if boiling == "klimenko" else None
+def _measured(models: VapourModels) -> bool:
+    return models.spill == "two-phase" and models.surface == "water"
+
+
+def ground_of(surface_k: Floats, tray_m2: Floats, tray_m3: Floats, models: VapourModels, tables: Tables) -> Ground:
+    """Concrete cools quickly, so a pool on it always boils on conducted heat."""
+    flux = None
+    if _measured(models):
+        flux = np.full(surface_k.shape, models.water_boiling_kg_m2_s)
+    elif models.boiling == "klimenko" and models.surface != "concrete":
+        flux = film_boiling_flux_klimenko(surface_k, tables)
+    return Ground(models.surface, surface_k, flux, tray_m2, tray_m3)
+
+
+def boiling_pool(feed_kg_s: Floats, duration_s: Floats, limit_m2: Floats, ground: Ground, tables: Tables) -> Pool:
+    """The peak of a pool that can spread as far as `limit_m2`. Without a feed there is no pool."""
+    diameter, boiled = np.zeros_like(feed_kg_s), np.zeros_like(feed_kg_s)
+    if (at := np.flatnonzero((feed_kg_s != 0) & (duration_s != 0))).size:
+        model, heat = (
+            (conduction_pool, ground.temperature_k)
+            if ground.flux_kg_m2_s is None
+            else (constant_flux_pool, ground.flux_kg_m2_s)
+        )
+        pool = model(feed_kg_s[at], duration_s[at], heat[at], limit_m2[at], ground.surface, tables)
+        diameter[at], boiled[at] = pool.diameter_m, pool.vapour_rate_kg_s
+    return Pool(diameter, boiled)
 
 
 def spread(feed_kg_s: Floats, duration_s: Floats, ground: Ground, tables: Tables) -> tuple[Pool, Pool]:
     """The pool in the tray, and that together with the overflow as one round pool. Both are at their peaks."""
-    flux = None if ground.surface == "concrete" else ground.flux_kg_m2_s
-
-    def pool(feed: Floats, duration: Floats, area: Floats, at: NDArray[np.intp]) -> Pool:
-        if flux is None:
-            return conduction_pool(feed, duration, ground.temperature_k[at], area, ground.surface, tables)
-        return constant_flux_pool(feed, duration, flux[at], area, ground.surface, tables)
-
-    diameter, boiled = np.zeros_like(feed_kg_s), np.zeros_like(feed_kg_s)
-    if (at := np.flatnonzero(feed_kg_s != 0)).size:
-        held = pool(feed_kg_s[at], duration_s[at], ground.tray_m2[at], at)
-        diameter[at], boiled[at] = held.diameter_m, held.vapour_rate_kg_s
-    in_tray = Pool(diameter.copy(), boiled.copy())
+    held = boiling_pool(feed_kg_s, duration_s, ground.tray_m2, ground, tables)
     # A surface that only conducts soon cools, so its boiling does not keep a tray from filling.
-    filling = feed_kg_s - (0 if flux is None else boiled)
+    filling = feed_kg_s - (0 if ground.flux_kg_m2_s is None else held.vapour_rate_kg_s)
     excess_kg = filling * duration_s - ground.tray_m3 * fuel_of(tables).liquid_density_kg_m3
-    if (at := np.flatnonzero((excess_kg > 0) & (filling > 0) & np.isfinite(ground.tray_m2))).size:
-        over = pool(filling[at], excess_kg[at] / filling[at], np.full(at.size, np.inf), at)
-        diameter[at] = np.hypot(diameter[at], over.diameter_m)
-        boiled[at] = np.minimum(boiled[at] + over.vapour_rate_kg_s, feed_kg_s[at])
-    return in_tray, Pool(diameter, boiled)
+    filling = np.where((excess_kg > 0) & (filling > 0) & np.isfinite(ground.tray_m2), filling, 0.0)
+    over = boiling_pool(filling, ratio(excess_kg, filling), np.full_like(filling, np.inf), ground, tables)
+    boiled = np.minimum(held.vapour_rate_kg_s + over.vapour_rate_kg_s, feed_kg_s)
+    return held, Pool(np.hypot(held.diameter_m, over.diameter_m), boiled)
 
 
 def on_the_way(held: Pool, whole: Pool, airborne_kg_s: Floats, mass_kg: Floats) -> tuple[NDArray[np.intp], Pool]:
@@ -72,12 +81,11 @@ def on_the_way(held: Pool, whole: Pool, airborne_kg_s: Floats, mass_kg: Floats) 
 
 
 def pool_cautions(
-    feed_kg_s: Floats, duration_s: Floats, pool: Pool, ground: Ground, measured: bool, tables: Tables
+    feed_kg_s: Floats, duration_s: Floats, pool: Pool, ground: Ground, models: VapourModels, tables: Tables
 ) -> list[Caution]:
-    """`measured` says that the boiling flux is one from trials."""
     usual_kg = _USUAL_DEPTH_M * fuel_of(tables).liquid_density_kg_m3 * ground.tray_m2
     deep = ((feed_kg_s - pool.vapour_rate_kg_s) * duration_s > usual_kg) & np.isinf(ground.tray_m3)
-    slow = (ground.surface == "water" and not measured) & (pool.vapour_rate_kg_s < 0.9 * feed_kg_s)
+    slow = (ground.surface == "water" and not _measured(models)) & (pool.vapour_rate_kg_s < 0.9 * feed_kg_s)
     problems = {
         "The liquid would stand more than 0.3 m deep in its tray or bund, which was taken never to overflow.": deep,
         "LNG boils on water about three times as fast as film boiling or conduction gives, so the vapour of a short or "

@@ -4,11 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lngrisk.physics._arrays import ratio
 from lngrisk.physics._special import gauss_rule, total
 from lngrisk.physics.fuel import METHANE, Fuel
 from lngrisk.physics.properties import ATMOSPHERE_PA
 from lngrisk.physics.release import ideal_gas_outflow
 from lngrisk.physics.types import Floats
+
+LONGEST_S = 1e6  # a leak that never ends is followed for this long
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,21 @@ def supply(
     with np.errstate(divide="ignore", invalid="ignore"):
         burst = np.minimum(trapped_kg / (first_kg_s - fed), released / first_kg_s)
     return Supply(rate, released, fed, np.where(first_kg_s > rate, burst, 0.0))
+
+
+def times_s(first_kg_s: Floats, given: Supply, trapped_kg: Floats) -> tuple[Floats, Floats]:
+    """How long a leak runs at its first rate, and how long it then runs as fast as it is fed.
+
+    The trapped mass leaves at the first rate, whether that is as a burst or as the draining after the isolation.
+
+    >>> first, pump, trapped, contents, isolation = np.array([[200.0], [50.0], [150.0], [np.inf], [30.0]])
+    >>> times_s(first, supply(first, pump, trapped, contents, isolation, 20.0), trapped)
+    (array([1.]), array([29.]))
+    """
+    whole_s, faster = np.minimum(ratio(given.released_kg, first_kg_s), LONGEST_S), first_kg_s - given.fed_kg_s
+    first_s = np.where(faster > 0, np.minimum(ratio(trapped_kg, faster), whole_s), whole_s)
+    fed_s = ratio(given.released_kg - first_kg_s * first_s, given.fed_kg_s)
+    return first_s, np.where(first_s < whole_s, np.minimum(fed_s, LONGEST_S), 0.0)
 
 
 def blowdown_s(

@@ -20,3 +20,8 @@ class Caution:
     model: str
     message: str
     where: Flags
+
+
+def no_figures() -> Floats:
+    """The default of a figure that a model does not give."""
+    return np.empty(0)

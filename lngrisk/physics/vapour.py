@@ -4,19 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from lngrisk.physics._clouds import Chain, Flow, disperse
-from lngrisk.physics._leak import CHOICES, Leaks, Plant, Vapour, VapourModels
-from lngrisk.physics.atmosphere import Air, air_density
+from lngrisk.physics._arrays import ratio, select
+from lngrisk.physics._clouds import clouds_of, disperse, makes_plume, plume_in
+from lngrisk.physics._leak import CHOICES, Discharge, Leaks, Plant, Vapour, VapourModels
+from lngrisk.physics._source_term import source_term
+from lngrisk.physics.atmosphere import DRY_AIR_KG_KMOL, Air
+from lngrisk.physics.dispersion import FIGURES
 from lngrisk.physics.dispersion_gaussian import SIGMA_KINDS
-from lngrisk.physics.fuel import Fuel, fuel_of
-from lngrisk.physics.properties import (
-    ATMOSPHERE_PA,
-    vapour_property,
-)
+from lngrisk.physics.fuel import fuel_of
+from lngrisk.physics.plume import Plume
+from lngrisk.physics.properties import ATMOSPHERE_PA, vapour_property
 from lngrisk.physics.release import Outflow, ideal_gas_density, ideal_gas_outflow, liquid_mass_flux, real_fluid_outflow
-from lngrisk.physics.spray import spray_fraction
-from lngrisk.physics.supply import Supply, blowdown_s, supply
-from lngrisk.physics.types import Caution, Floats, Tables
+from lngrisk.physics.supply import Supply, blowdown_s, supply, times_s
+from lngrisk.physics.types import Caution, Flags, Floats, Tables
 
 __all__ = [
     "CHOICES",
@@ -27,6 +27,7 @@ __all__ = [
     "VapourModels",
     "disperse",
     "kinds_used",
+    "plume_of",
     "release_cautions",
     "release_rate",
     "vapour",
@@ -92,56 +93,110 @@ def release_cautions(leaks: Leaks, models: VapourModels, tables: Tables) -> list
     return [caution for caution in _outflow(leaks, models, tables).cautions if caution.where.any()]
 
 
-def _slowing(leaks: Leaks, given: Supply, first: Floats, fuel: Fuel) -> Floats:
-    """The share of its speed that a jet keeps, where the pressure falls until the feed can keep up.
-
-    Liquid loses its pressure at once. Gas loses it as it leaves, and keeps its speed for as long as it is choked.
-    """
-    gamma = fuel.heat_capacity_ratio
-    choking_pa = round(((gamma + 1) / 2) ** (gamma / (gamma - 1)), 2) * ATMOSPHERE_PA  # 1.84 atm for methane
-    flow = np.where(leaks.liquid, given.fed_kg_s, given.rate_kg_s * np.maximum(leaks.pressure_pa / choking_pa, 1))
-    return np.minimum(np.divide(flow, first, out=np.ones_like(first), where=first > 0), 1)
-
-
-def _duration(leaks: Leaks, flow: Flow, first: Floats, fed: Floats, models: VapourModels, fuel: Fuel) -> Floats:
+def _duration(leaks: Leaks, given: Supply, first: Floats, models: VapourModels, tables: Tables) -> Floats:
     """Gas slows as the pressure falls, so it lasts longer than its mass over its rate."""
-    duration = np.divide(flow.mass, flow.rate, out=np.zeros_like(flow.rate), where=flow.rate != 0)
-    if models.blowdown and (at := np.flatnonzero(~leaks.liquid & (flow.mass > 0))).size:
-        fed_s = np.minimum(np.nan_to_num(leaks.isolation_s[at], posinf=0.0), flow.mass[at] / fed[at])
-        state = leaks.pressure_pa[at], leaks.temperature_k[at], fuel
-        duration[at] = np.maximum(duration[at], fed_s + blowdown_s(flow.mass[at] - fed[at] * fed_s, first[at], *state))
+    mass, fed = given.released_kg, given.fed_kg_s
+    duration = ratio(mass, given.rate_kg_s)
+    if models.blowdown and (at := np.flatnonzero(~leaks.liquid & (mass > 0))).size:
+        fed_s = np.minimum(np.nan_to_num(leaks.isolation_s[at], posinf=0.0), mass[at] / fed[at])
+        state = leaks.pressure_pa[at], leaks.temperature_k[at], fuel_of(tables)
+        duration[at] = np.maximum(duration[at], fed_s + blowdown_s(mass[at] - fed[at] * fed_s, first[at], *state))
     return duration
+
+
+def _discharge(
+    leaks: Leaks, plant: Plant, outflow: Outflow, models: VapourModels, tables: Tables
+) -> tuple[Discharge, Supply]:
+    first, density = _rate(leaks, outflow), outflow.density_kg_m3
+    trapped = leaks.inventory_kg + plant.pipework_m3 * density
+    given = supply(first, plant.pump_m3_s * density, trapped, plant.contents_kg, leaks.isolation_s, models.averaging_s)
+    first_s, fed_s = times_s(first, given, trapped)
+    # The pressure falls until the pump can keep up. Liquid slows at once, and gas only when it is no longer choked.
+    gamma = fuel_of(tables).heat_capacity_ratio
+    choking_pa = ((gamma + 1) / 2) ** (gamma / (gamma - 1)) * ATMOSPHERE_PA
+    choking = np.where(leaks.liquid, 1, np.maximum(leaks.pressure_pa / choking_pa, 1))
+    discharge = Discharge(
+        liquid=leaks.liquid,
+        first_kg_s=first,
+        first_s=first_s,
+        first_m_s=outflow.jet_velocity_m_s,
+        fed_kg_s=given.fed_kg_s,
+        fed_s=fed_s,
+        fed_m_s=outflow.jet_velocity_m_s * np.minimum(ratio(given.fed_kg_s * choking, first), 1),
+        mean_kg_s=given.rate_kg_s,
+        released_kg=given.released_kg,
+        enthalpy_j_kg=outflow.enthalpy_j_kg,
+        flash_fraction=outflow.flash_fraction,
+        lfl_kg_m3=leaks.lfl_kg_m3,
+        height_m=plant.height_m,
+        vertical=plant.vertical & ~leaks.liquid,
+        blocked=np.zeros_like(leaks.liquid) if plant.blocked is None else plant.blocked,
+        tray_m2=leaks.bund_area_m2,
+        tray_m3=plant.tray_m3,
+    )
+    return replace(discharge, vertical=discharge.vertical & ~discharge.blocked), given
+
+
+def _source_cautions(
+    leaks: Leaks, leak: Discharge, plant: Plant, air: Air, models: VapourModels, tables: Tables
+) -> list[Caution]:
+    flows, plumes = leak.released_kg > 0, makes_plume(leak, models)
+    spray = (
+        "Liquid that flashes by more than a tenth, or leaks from above 10 barg, forms a spray. It may all stay in "
+        "the air and be thrown downwind, but it was treated as a spill at the leak."
+    )
+    sprays = leak.liquid & ((leak.flash_fraction > 0.1) | (leaks.pressure_pa > 11.1e5))
+    cold = (
+        "The gas is cold enough to sink. If an obstacle stops the jet, the cloud reaches further: "
+        'gas_dispersion = "dense-gas" gives that case.'
+    )
+    as_dense_as_air_k = air.temperature_k * fuel_of(tables).molar_mass_kg_kmol / DRY_AIR_KG_KMOL
+    sinks = ~leak.liquid & (leak.enthalpy_j_kg < vapour_property("enthalpy_j_kg", as_dense_as_air_k, tables))
+    only_free = ~(plant.impinges | leak.blocked | leak.vertical) & (models.gas_dispersion == "momentum-jet")
+    return [Caution("pool", spray, flows & sprays & ~plumes), Caution("momentum-jet", cold, flows & sinks & only_free)]
+
+
+def _merged(cautions: list[Caution]) -> list[Caution]:
+    """One caution for each message that concerns any leak."""
+    flags: dict[tuple[str, str], Flags] = {}
+    for one in cautions:
+        flags[one.model, one.message] = flags.get((one.model, one.message), False) | one.where
+    return [Caution(*key, flags[key]) for key in sorted(flags) if flags[key].any()]
 
 
 def vapour(leaks: Leaks, air: Air, models: VapourModels, tables: Tables, plant: Plant | None = None) -> Vapour:
     """Release, pool and cloud of each leak, in the weather at the same position of `air`.
 
-    Vapour is dispersed at its peak rate for as long as the released mass lasts. A leak that starts with a burst, before
-    its pump limits it, is followed as that burst too. An isolation that never comes is infinite.
+    An isolation that never comes is infinite.
+    """
+    size = leaks.liquid.size
+    plant, outflow = plant or Plant.unlimited(size), _outflow(leaks, models, tables)
+    leak, given = _discharge(leaks, plant, outflow, models, tables)
+    hit = np.flatnonzero(plant.impinges & (~leaks.liquid | (models.spill == "two-phase")))
+    of, again = np.r_[np.arange(size), hit], np.arange(size + hit.size) >= size
+    twice = replace(select(leak, of), blocked=leak.blocked[of] | again, vertical=leak.vertical[of] & ~again)
+    clouds, found = clouds_of(twice, select(air, of), models, tables)
+    figures = {}
+    for name, values in (found | {name: getattr(clouds, name) for name in (*FIGURES, "outline_m")}).items():
+        figures[name], figures[f"impinged_{name}"] = values[:size], np.zeros_like(values[:size])
+        figures[f"impinged_{name}"][hit] = values[size:]
+    cautions = [replace(one, where=np.bincount(of, one.where, size) > 0) for one in clouds.cautions]
+    return Vapour(
+        release_rate_kg_s=given.rate_kg_s,
+        duration_s=_duration(leaks, given, leak.first_kg_s, models, tables),
+        released_kg=given.released_kg,
+        flash_fraction=outflow.flash_fraction,
+        cautions=_merged([*outflow.cautions, *cautions, *_source_cautions(leaks, leak, plant, air, models, tables)]),
+        **figures,
+    )
+
+
+def plume_of(leaks: Leaks, air: Air, models: VapourModels, tables: Tables, plant: Plant | None = None) -> Plume:
+    """The plume behind the figures of `vapour`, which gives the concentration at any place, height and time.
+
+    A jet is free unless `plant.blocked` says otherwise. A leak that goes to one of the steady models has no stages.
     """
     plant, outflow = plant or Plant.unlimited(leaks.liquid.size), _outflow(leaks, models, tables)
-    first, density, fuel = _rate(leaks, outflow), outflow.density_kg_m3, fuel_of(tables)
-    trapped = leaks.inventory_kg + plant.pipework_m3 * density
-    given = supply(first, plant.pump_m3_s * density, trapped, plant.contents_kg, leaks.isolation_s, models.averaging_s)
-    velocity, spray = outflow.jet_velocity_m_s * _slowing(leaks, given, first, fuel), np.zeros_like(first)
-    if models.spill == "two-phase":
-        drops = fuel.surface_tension_n_m, models.airborne_drop_mm / 1e3
-        spray = spray_fraction(outflow.flash_fraction, velocity, air_density(air), *drops) * leaks.liquid
-    flow = Flow(given.rate_kg_s, given.released_kg, velocity, outflow.enthalpy_j_kg, outflow.flash_fraction, spray)
-    chain = Chain(leaks, plant, air, models, tables)
-    chain.results.put(np.arange(first.size), outflow.cautions)
-    chain.follow(flow)
-    burst_velocity = np.where(leaks.liquid, velocity, outflow.jet_velocity_m_s)
-    chain.follow(replace(flow, rate=first, mass=first * given.burst_s, velocity=burst_velocity))
-    return Vapour(
-        flow.rate,
-        _duration(leaks, flow, first, given.fed_kg_s, models, fuel),
-        flow.mass,
-        flow.flash,
-        **chain.results.figures,
-        cautions=chain.results.cautions,
-        spray_fraction=spray,
-        outline_m=chain.results.outline_m,
-        impinged_outline_m=chain.impinged.outline_m,
-        **{f"impinged_{name}": figure for name, figure in chain.impinged.figures.items()},
-    )
+    leak, _ = _discharge(leaks, plant, outflow, models, tables)
+    stages = source_term(leak, air, models, tables).stages.of(makes_plume(leak, models))
+    return plume_in(stages, air, leaks.lfl_kg_m3, models, tables)

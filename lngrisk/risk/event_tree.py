@@ -47,11 +47,15 @@ ROOM_BRANCHES = (
 
 
 class LeakKind(NamedTuple):
-    """What decides which paths a leak can take, and what its `fire` is."""
+    """What decides which paths a leak can take, and what its `fire` is.
+
+    `impinged_burns_as_pool` is None for gas, whose fire is the same whether or not its jet hits something.
+    """
 
     burns_as_pool: bool
     can_impinge: bool
     coupled: bool
+    impinged_burns_as_pool: bool | None = None
 
 
 class EventTreeError(ValueError):
@@ -81,7 +85,7 @@ class Path:
         return self.ending if self.ending != "fire" else "pool_fire" if burns_as_pool else "jet_fire"
 
     def is_open_to(self, kind: LeakKind) -> bool:
-        """Liquid does not impinge, and a leak with no release coupling is not stopped by one."""
+        """A leak that makes no jet cannot impinge, and a leak with no release coupling is not stopped by one."""
         return (kind.can_impinge or not self.impinged) and (kind.coupled or not self.coupling_closes)
 
 

@@ -16,13 +16,14 @@ _FAN = "ventilation_failure_probability"
 
 @view
 def resolved_sections(
-    sections: Input, rooms: Input, cases: Annotated[Cases, settings(*SECTION_DEFAULTS.values())]
+    sections: Input, rooms: Input, cases: Annotated[Cases, settings(*SECTION_DEFAULTS.values(), "models.spill")]
 ) -> pl.DataFrame:
     """`own_NAME` says whether the section states NAME itself. A late isolation tree, if not blank, applies.
 
     A section in a room follows the tree of rooms, and what the room states counts as its own.
     """
-    frame, in_room = with_settings(sections, cases, *SECTION_DEFAULTS.values()), pl.col("room").is_not_null()
+    frame = with_settings(sections, cases, *SECTION_DEFAULTS.values(), spill="models.spill")
+    in_room, level = pl.col("room").is_not_null(), (pl.col("orientation") == "horizontal") | pl.col("own_impingement")
     frame = left_join(frame, rooms.select("case", "room", of_room=_FAN), "case", "room")
     frame = frame.with_columns(pl.coalesce(_FAN, "of_room"), stated_tree="event_tree").drop("of_room")
     frame = frame.with_columns(
@@ -35,10 +36,8 @@ def resolved_sections(
         late_isolation_tree=pl.when(~pl.col("own_late_isolation_probability")).then("late_isolation_tree"),
         isolable=pl.col("isolable").fill_null(True),
         event_tree=pl.when(in_room).then(pl.lit(ROOM_TREE)).otherwise("event_tree"),
-        can_impinge=(pl.col("phase") == "gas")
-        & ~in_room
-        & ((pl.col("orientation") == "horizontal") | pl.col("own_impingement")),
-    ).drop(*SECTION_DEFAULTS.values())
+        can_impinge=~in_room & pl.when(phase="gas").then(level).otherwise(pl.col("spill") == "two-phase"),
+    ).drop(*SECTION_DEFAULTS.values(), "spill")
 
 
 Sections: TypeAlias = Annotated[pl.DataFrame, resolved_sections]

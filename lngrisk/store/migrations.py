@@ -30,6 +30,7 @@ class Migration:
 MIGRATIONS: tuple[Migration, ...] = (  # oldest first
     Migration("main.consequence", "released_kg", pl.col("release_rate_kg_s") * pl.col("duration_s")),
     Migration("main.findings", "priority", pl.when(severity="warning").then(1).otherwise(3)),
+    Migration("main.consequence", "ground_lfl_distance_m", pl.col("lfl_distance_m")),
 )
 
 

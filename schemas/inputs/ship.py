@@ -99,8 +99,10 @@ SECTIONS = Table(
         optional(fraction("coupling_failure_probability", "Probability that it does not.")),
         optional(amount("congested_volume_m3", "m3", "The obstructed volume that can make a strong blast.")),
         optional(Column("orientation", "word", "Of a jet of gas.", choices=("horizontal", "vertical")), "horizontal"),
-        optional(amount("height_m", "m", "Of a vertical jet, above the people.", maximum=200), 0.0),
-        optional(fraction("impingement", "Probability that a jet of gas hits something. Blank if vertical: 0.")),
+        optional(amount("height_m", "m", "Height of the leak above the water or the ground.", maximum=200), 0.0),
+        optional(
+            fraction("impingement", "Probability that the jet hits something. Blank for a vertical jet of gas: 0.")
+        ),
         optional(positive("transfers_per_year", "", "For frequencies per transfer. Blank: the bunkerings in a year.")),
         Column("room", "name", "The row of `rooms` that it leaks into. Blank: the open air.", required=False),
         optional(

@@ -27,7 +27,7 @@ SCENARIO = text("scenario", "Name of the scenario, unique in its study and varia
 _BAND = amount("band_min_mm", "mm", "Lower edge of the band of hole sizes.")
 WEATHER = text("weather", "Stability class and wind speed, then what else tells the classes apart.")
 ISOLATION = text("isolation", "How soon the leak is isolated, and if its room's ventilation has failed.", *LEAK_STATES)
-IMPINGED = replace(flag("impinged", "A jet of gas hits something."), default=False)
+IMPINGED = replace(flag("impinged", "The jet hits something."), default=False)
 PERIOD = text("period", "The period. Blank if the study has none.", required=False)
 LIT_BY_SOURCE = replace(flag("lit_by_source", "A placed ignition source lights the cloud."), default=False)
 PART_SOURCE = replace(text("part_source", "The source that the part names. Empty for the study's."), default="")
@@ -85,8 +85,8 @@ CONSEQUENCE = result(
     amount("duration_s", "s", "Duration of the release."),
     amount("flash_fraction", "fraction", "Share of a liquid that flashes."),
     amount("pool_diameter_m", "m", "Diameter of the unignited pool."),
-    amount("vapour_rate_kg_s", "kg/s", "Rate at which vapour enters the air."),
-    amount("lfl_distance_m", "m", "Distance to the lower flammable limit (LFL)."),
+    amount("vapour_rate_kg_s", "kg/s", "The highest rate at which vapour enters the air."),
+    amount("lfl_distance_m", "m", "Distance to the lower flammable limit (LFL), at any height."),
     amount("half_lfl_distance_m", "m", "Distance to half the LFL."),
     amount("cloud_width_m", "m", "Greatest width at the LFL."),
     amount("flammable_mass_kg", "kg", "Flammable mass in the cloud."),
@@ -102,10 +102,10 @@ CONSEQUENCE = result(
     text("cautions", "Models used outside their range, one on a line.", required=False),
     text("physics_id", "Digest of all that these figures depend on."),
     amount("released_kg", "kg", "The mass that the leak releases."),
-    fraction("spray_fraction", "Share of a liquid that leaves as a two-phase jet, and does not rain out.", default=0.0),
+    fraction("spray_fraction", "Share of a liquid that stays in the air, and never lands.", default=0.0),
     optional(amount("jet_rate_kg_s", "kg/s", "The rate that burns as a jet.")),
     _radii("late_pool_fire_m", "the pool if the cloud lights it", "fire_fatality"),
-    optional(amount("impinged_lfl_distance_m", "m", "Distance to the LFL if a jet of gas hits something.")),
+    optional(amount("impinged_lfl_distance_m", "m", "Distance to the LFL if the jet hits something.")),
     optional(amount("impinged_half_lfl_distance_m", "m", "To half the LFL then.")),
     optional(amount("impinged_cloud_width_m", "m", "The greatest width then.")),
     _radii("impinged_explosion_m", "the explosion then", "blast_fatality"),
@@ -115,10 +115,34 @@ CONSEQUENCE = result(
     Column("blast_bar", "numbers", "The thresholds of overpressure.", "bar", False),
     Column("blast_m", "numbers", "The furthest from the leak that an explosion gives each.", "m", False),
     Column("outline_m", "numbers", f"The cloud's half-width at the LFL, at {_STATIONS} of its length.", "m", False),
-    Column("impinged_outline_m", "numbers", "The same if a jet of gas hits something.", "m", False),
+    Column("impinged_outline_m", "numbers", "The same if the jet hits something.", "m", False),
     amount("exhaust_offset_m", "m", "In a room, the cloud is that of a flammable exhaust, this far away.", default=0.0),
     text("cfd_use", "How a cloud by CFD counts in this row, if one does.", "larger", "replace", required=False),
+    optional(amount("ground_lfl_distance_m", "m", "Distance to the LFL on the ground.")),
+    optional(amount("cloud_top_m", "m", "The greatest height of the LFL. Blank for a steady model.")),
+    optional(amount("cloud_time_s", "s", "When the cloud first gets to 95% of its reach. Blank for a steady model.")),
+    optional(fraction("tray_fraction", "Share of a two-phase jet that lands in its tray.")),
 )
+_MORE_IMPINGED = (
+    *(
+        "ground_lfl_distance_m",
+        "cloud_top_m",
+        "cloud_time_s",
+        "flammable_mass_kg",
+        "vapour_rate_kg_s",
+        "spray_fraction",
+    ),
+    *("tray_fraction", "pool_diameter_m", "fire_diameter_m", "pool_fire_m", "late_pool_fire_m", "jet_rate_kg_s"),
+    *("jet_share", "jet_fire_m"),
+)
+
+
+def _impinged(name: str) -> Column:
+    about = f"`{name}` if the jet hits something."
+    return replace(CONSEQUENCE.by_name[name], name=f"impinged_{name}", description=about, required=False, default=None)
+
+
+CONSEQUENCE = replace(CONSEQUENCE, columns=(*CONSEQUENCE.columns, *map(_impinged, _MORE_IMPINGED)))
 
 FIELD_RADIUS = result(
     "field_radius",

@@ -15,7 +15,7 @@ from lngrisk.physics import effects
 from lngrisk.physics.types import Floats
 from lngrisk.risk.domino.plant import Plant
 from lngrisk.risk.domino.tanks import cascade
-from lngrisk.risk.events.footprints import from_reach
+from lngrisk.risk.events.footprints import from_reach, with_consequence
 from lngrisk.risk.hazards.models import as_lists
 from lngrisk.risk.hazards.weather import WeatherClasses
 from schemas.between_steps import ESCALATION_PROBABILITY, FAILED_SET, TANK_FOOTPRINT, findings_of
@@ -30,7 +30,6 @@ def primary_fires(
     primary_footprint: Result, primary_scenario: Result, consequence: Result, weather: WeatherClasses, sections: Input
 ) -> pl.DataFrame:
     """The shapes that are pool fires and jet fires, each with its place, its size and its weather."""
-    release = ("case", "section", "hole_mm", "weather_class", "isolation")
     fires = (
         primary_scenario.filter(pl.col("outcome").is_in(["pool_fire", "jet_fire"]))
         .unique(["case", "shape"])
@@ -39,9 +38,7 @@ def primary_fires(
     fires = inner_join(
         fires, primary_footprint.filter(part=0).select("case", "shape", "period_number"), "case", "shape"
     )
-    fires = inner_join(
-        fires, consequence.select(*release, "fire_diameter_m", "jet_rate_kg_s", "spray_fraction"), *release
-    )
+    fires = with_consequence(fires, consequence, "fire_diameter_m", "jet_rate_kg_s", "spray_fraction")
     fires = inner_join(fires, sections.select("case", "section", "temperature_k", "x_m", "y_m"), "case", "section")
     return inner_join(fires, weather, "case", "weather_class")
 

@@ -33,10 +33,16 @@ def _burns_as_pool(leaks: pl.DataFrame, given: pl.DataFrame) -> pl.DataFrame:
     """The fire of a spray is named for its jet once all of it burns there, unless the study gives one fire's radii."""
     fires = given.filter(pl.col("outcome").is_in(["pool_fire", "jet_fire"]))
     fires = fires.group_by(_LEAK).agg(given_pool=(pl.col("outcome") == "pool_fire").any())
-    spray = pl.col("spray_fraction")
-    mostly_pool = pl.Series(burning_fraction(floats(leaks, "spray_fraction")) < 1)
-    as_pool = (pl.col("phase") == "liquid") & ((spray == 0) | pl.col("given_pool").fill_null(mostly_pool))
-    return left_join(leaks, fires, *_LEAK).with_columns(burns_as_pool=as_pool)
+    liquid = pl.col("phase") == "liquid"
+
+    def as_pool(spray: str) -> pl.Expr:
+        mostly_pool = pl.Series(burning_fraction(floats(leaks, spray)) < 1)
+        return (pl.col(spray) == 0) | pl.col("given_pool").fill_null(mostly_pool)
+
+    return left_join(leaks, fires, *_LEAK).with_columns(
+        burns_as_pool=liquid & as_pool("spray_fraction"),
+        impinged_burns_as_pool=pl.when(liquid).then(as_pool("impinged_spray_fraction")),
+    )
 
 
 def _of_rooms(room_gas: pl.DataFrame, fuels: pl.DataFrame) -> pl.DataFrame:
@@ -68,8 +74,9 @@ def leaks_with_rates(
     cases: Annotated[Cases, settings("ignition.generic")],
 ) -> pl.DataFrame:
     """Each leak with all that a branch can depend on: its release rate, and the conditions of its section."""
-    rates = consequence.select(*_LEAK, "isolation", "release_rate_kg_s", "spray_fraction").filter(isolation="late")
-    rates = rates.group_by(_LEAK).agg(pl.col("release_rate_kg_s", "spray_fraction").max())
+    figures = "release_rate_kg_s", "spray_fraction", "impinged_spray_fraction"
+    rates = consequence.select(*_LEAK, "isolation", *figures).filter(isolation="late")
+    rates = rates.group_by(_LEAK).agg(pl.col(figures).max())
     rows = inner_join(
         inner_join(leak, rates, *_LEAK), with_settings(sections, cases, "study", "ignition.generic"), "case", "section"
     )
@@ -89,10 +96,10 @@ def _merged(paths: list[tuple[Path, Floats]], kind: LeakKind) -> dict[Ending, Fl
     merged: dict[Ending, Floats] = {}
     for path, probability in paths:
         if path.is_open_to(kind):
-            harms = path.ending != "no_harm"
-            ending = Ending(
-                path.outcome(kind.burns_as_pool), path.isolation if harms else None, harms and path.impinged
-            )
+            harms, as_pool = path.ending != "no_harm", kind.impinged_burns_as_pool
+            impinged = harms and path.impinged and not (path.ending == "fire" and as_pool is None)
+            outcome = path.outcome(bool(as_pool) if impinged else kind.burns_as_pool)
+            ending = Ending(outcome, path.isolation if harms else None, impinged)
             merged[ending] = merged[ending] + probability if ending in merged else probability
     return merged
 

@@ -32,6 +32,19 @@ def from_reach(reach: str, fatality: str) -> dict[str, pl.Expr]:
     }
 
 
+def with_consequence(scenarios: pl.DataFrame, consequence: pl.DataFrame, *columns: str) -> pl.DataFrame:
+    """The scenarios with some columns of their consequence: those of the impinged jet, where that is theirs.
+
+    Gas has no fires of its own when it impinges, and neither has a run that is older than these columns.
+    """
+    twins = {name: f"impinged_{name}" for name in columns if f"impinged_{name}" in consequence.columns}
+    rows = inner_join(scenarios, consequence.select(*_RELEASE, *columns, *twins.values()), *_RELEASE)
+    return rows.with_columns(
+        pl.when(pl.col("impinged") & pl.col(twin).is_not_null()).then(twin).otherwise(name).alias(name)
+        for name, twin in twins.items()
+    )
+
+
 def _completed(parts: list[pl.DataFrame]) -> pl.DataFrame:
     return PRIMARY_FOOTPRINT.conform(stack(parts), "case").with_columns(
         pl.col("ramped", "given").fill_null(False),
@@ -78,12 +91,7 @@ class Footprints:
         return rows.with_columns(distance + offset, offset_m=offset)
 
     def _modelled(self, scenarios: pl.DataFrame, *columns: str) -> pl.DataFrame:
-        """The scenarios with some columns of their consequence: those of the impinged jet, where that is theirs."""
-        twins = {name: f"impinged_{name}" for name in columns if f"impinged_{name}" in self.consequence.columns}
-        rows = inner_join(scenarios, self.consequence.select(*_RELEASE, *columns, *twins.values()), *_RELEASE)
-        return rows.with_columns(
-            pl.when("impinged").then(twin).otherwise(name).alias(name) for name, twin in twins.items()
-        )
+        return with_consequence(scenarios, self.consequence, *columns)
 
     def _fires(self, scenarios: pl.DataFrame) -> Iterator[pl.DataFrame]:
         """A spray burns as a jet and as a pool at once, whichever of the two names its scenario."""
@@ -178,7 +186,7 @@ class Footprints:
         burning = modelled.filter(
             (outcome == "flash_fire") | ((outcome == "explosion") & pl.col("burns") & pl.col("room").is_null())
         )
-        pools = self._late_pools(burning.join(flashes, on=_LEAK, how="anti").filter(~pl.col("impinged")))
+        pools = self._late_pools(burning.join(flashes, on=_LEAK, how="anti"))
         nothing = {name: pl.concat_list(pl.lit(0.0)) for name in ("radii", "fatality")}
         unlit = rows.filter(outcome="asphyxiation").select(
             *_KEPT, **nothing, distance_m=0.0, coverage=1.0, part=0, hazard=pl.lit("cloud")

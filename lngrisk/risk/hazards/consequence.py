@@ -56,6 +56,6 @@ def consequence(
     parts = [room_consequence]
     for models, some in choices.in_groups(rows):
         for group in _with_cfd(some, cfd_cloud, models):
-            figures = _computed(group.unique("physics_id"), models)
+            figures = _computed(group.unique("physics_id", maintain_order=True), models)
             parts.append(inner_join(group.select("case", *CONSEQUENCE.key, "physics_id"), figures, "physics_id"))
     return pl.concat(parts, how="diagonal")

@@ -6,12 +6,15 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from lngrisk.engine.frames import floats
 from lngrisk.physics import effects, spray, vapour
+from lngrisk.physics._arrays import distinct
 from lngrisk.physics._outline import united
 from lngrisk.physics.atmosphere import Air
 from lngrisk.physics.fuel import Fuel
+from lngrisk.physics.plume import Plume
 from lngrisk.physics.properties import ATMOSPHERE_PA
 from lngrisk.physics.types import Caution, Flags, Floats
 from lngrisk.risk.hazards.models import TO_SI, Models, ambient, as_lists
@@ -21,7 +24,10 @@ from schemas.results.core import CONSEQUENCE
 
 BLAST_CENTRE = 0.5  # of the distance to the LFL, where the blast is centred in the cloud
 _CLOUD_J_M3 = 3.5e6  # the multi-energy method's heat of combustion of a stoichiometric cloud of any hydrocarbon
+MOST_CFD_SPRAY = 0.1  # the share of a leak that may stay in the air, for CFD to take it as a pool
+_IMPINGED = "impinged_"
 _LEAST_JET_KG_S = 1e-6  # a smaller share of a spray gives no flame to speak of
+_NOT_OF_STEADY_MODELS = ("cloud_top_m", "cloud_time_s")
 _AMBIENT = ("wind_m_s", "air_k", "humidity")
 
 
@@ -54,6 +60,7 @@ def _plant(rows: pl.DataFrame) -> vapour.Plant:
         height_m=floats(rows, "height_m"),
         vertical=rows["vertical"].to_numpy(),
         impinges=rows["impinges"].to_numpy(),
+        blocked=rows["blocked"].to_numpy(),
     )
 
 
@@ -69,14 +76,18 @@ def air_of(rows: pl.DataFrame) -> Air:
 
 
 def _with_cfd(cloud: vapour.Vapour, rows: pl.DataFrame) -> vapour.Vapour:
-    """Each figure is the simulated one, or the larger of the two."""
-    kept = (rows["cfd_use"] != "replace").to_numpy()
-    figures: dict[str, Any] = {
-        one.name: np.maximum(getattr(cloud, one.name) * kept, floats(rows, f"cfd_{one.name}")) for one in CLOUD_FIGURES
-    }
+    """Each figure is the simulated one, or the larger of the two. CFD simulates a pool, so it replaces no spray."""
     simulated = np.array(rows["cfd_outline_m"].to_list()), floats(rows, "cfd_lfl_distance_m")
-    outline = united(cloud.outline_m * kept[:, None], cloud.lfl_distance_m * kept, *simulated)
-    return replace(cloud, **figures, outline_m=outline)
+    figures: dict[str, Any] = {}
+    for jet in ("", _IMPINGED):
+        own = {name.removeprefix(jet): values for name, values in vars(cloud).items() if name.startswith(jet)}
+        kept = (rows["cfd_use"] != "replace").to_numpy() | (own["spray_fraction"] > MOST_CFD_SPRAY)
+        found = {one.name: np.maximum(own[one.name] * kept, floats(rows, f"cfd_{one.name}")) for one in CLOUD_FIGURES}
+        found["outline_m"] = united(own["outline_m"] * kept[:, None], own["lfl_distance_m"] * kept, *simulated)
+        found["ground_lfl_distance_m"] = np.maximum(own["ground_lfl_distance_m"] * kept, simulated[1])
+        found |= {name: np.where(kept, own[name], np.nan) for name in _NOT_OF_STEADY_MODELS}
+        figures |= {jet + name: values for name, values in found.items()}
+    return replace(cloud, **figures)
 
 
 class _Figures:
@@ -88,7 +99,11 @@ class _Figures:
         self._cautions: dict[str, Flags] = {}
 
     def put(self, name: str, where: Flags, values: Floats, otherwise: float | None = None) -> None:
-        series = as_lists(values) if values.ndim == 2 else pl.Series(values)
+        series = (
+            as_lists(values)
+            if values.ndim == 2
+            else pl.Series(values, nan_to_null=name.endswith(_NOT_OF_STEADY_MODELS))
+        )
         position = pl.Series(np.cumsum(where) - 1).set(pl.Series(~where), None)
         spread = series.gather(position)
         self.columns[name] = spread if otherwise is None else spread.fill_null(otherwise)
@@ -113,6 +128,8 @@ class _Hazards:
         self.built_in = clouds_of(rows, models)
         self.cloud = _with_cfd(self.built_in, rows) if "cfd_use" in rows.columns else self.built_in
         self.every = np.ones(rows.height, dtype=bool)
+        # The start of the names of each jet's figures, and the rows that have such fires.
+        self.jets = {"": self.every, _IMPINGED: self.plant.impinges & self.leaks.liquid}
         self.levels = {hazard: models.levels(hazard) for hazard in TO_SI}
         self.thresholds = {hazard: models.thresholds(hazard).intensity[1:] for hazard in TO_SI}
         self.furthest = {hazard: np.zeros((rows.height, len(some))) for hazard, some in self.thresholds.items()}
@@ -138,56 +155,75 @@ class _Hazards:
     def add_cloud(self) -> None:
         self.figures.note(self.every, self.cloud.cautions)
         for name in vars(self.cloud).keys() & CONSEQUENCE.by_name.keys() - {"cautions"}:
-            where = self.plant.impinges if name.startswith("impinged_") else self.every
+            where = self.plant.impinges if name.startswith(_IMPINGED) else self.every
             values = getattr(self.cloud, name)[where]
             self.figures.put(name, where, values.round(3) if name.endswith("outline_m") else values)
 
+    def _of_jet(self, jet: str, name: str) -> Floats:
+        return np.asarray(getattr(self.cloud, jet + name))
+
     def _add_pool(self, name: str, where: Flags, diameter_m: Floats) -> None:
-        air, models = ambient(self.rows.select(_AMBIENT).filter(where)), self.models
+        air, models = self.rows.select(_AMBIENT).filter(where), self.models
+        first, kind = distinct(diameter_m, *(floats(air, name) for name in _AMBIENT))
 
         def reach(levels: Floats) -> tuple[Floats, list[Caution]]:
-            return effects.pool_fire_reach(diameter_m, air, levels, models.effects, models.tables)
+            found = effects.pool_fire_reach(
+                diameter_m[first], ambient(air[first]), levels, models.effects, models.tables
+            )
+            return found[0][kind], [replace(one, where=one.where[kind]) for one in found[1]]
 
         self.figures.put(name, where, self._reach("radiation", where, reach))
 
-    def add_pool_fires(self) -> None:
-        liquid, cloud, models = self.leaks.liquid, self.cloud, self.models
-        rained = 1 - cloud.spray_fraction[liquid]
-        spill = rained * cloud.release_rate_kg_s[liquid], rained * cloud.released_kg[liquid]
+    def add_pool_fires(self, jet: str, where: Flags) -> None:
+        """The liquid that lands in the tray and the liquid that misses it burn as one pool."""
+        liquid, models = self.leaks.liquid & where, self.models
+        spray, caught = (self._of_jet(jet, name)[liquid] for name in ("spray_fraction", "tray_fraction"))
+        if models.vapour.spill == "pool":
+            caught = np.ones_like(spray)
+        missed = np.where(spray + caught < 1 - 1e-9, 1 - spray - caught, 0.0)
+        rate, mass = self.cloud.release_rate_kg_s[liquid], self.cloud.released_kg[liquid]
         tray = self.leaks.bund_area_m2[liquid], self.plant.tray_m3[liquid]
-        diameter = effects.tray_fire_diameter(*spill, *tray, models.effects, models.tables)
-        self.figures.put("fire_diameter_m", liquid, diameter, 0.0)
-        self._add_pool("pool_fire_m", liquid, diameter)
+        diameter = np.hypot(
+            effects.tray_fire_diameter(caught * rate, caught * mass, *tray, models.effects, models.tables),
+            effects.pool_fire_diameter(missed * rate, missed * mass, np.inf, models.effects, models.tables),
+        )
+        self.figures.put(f"{jet}fire_diameter_m", liquid, diameter, None if jet else 0.0)
+        self._add_pool(f"{jet}pool_fire_m", liquid, diameter)
         if models.settings["harm.late_pool_fire"]:
-            self._add_pool("late_pool_fire_m", liquid, np.maximum(diameter, cloud.pool_diameter_m[liquid]))
+            unlit = self._of_jet(jet, "pool_diameter_m")[liquid]
+            self._add_pool(f"{jet}late_pool_fire_m", liquid, np.maximum(diameter, unlit))
 
-    def add_jet_fire(self) -> None:
-        leaks, models, cloud, vertical = self.leaks, self.models, self.cloud, self.plant.vertical
+    def add_jet_fire(self, jet: str, where: Flags) -> None:
+        leaks, models = self.leaks, self.models
         whole = ~leaks.liquid | self.rows["wants_jet"].to_numpy()
-        rate = cloud.release_rate_kg_s * np.where(whole, 1.0, spray.burning_fraction(cloud.spray_fraction))
-        jets = whole | (rate > _LEAST_JET_KG_S)
-        level, share = jets & ~vertical, np.ones(rate.size)
+        burning = np.where(whole, 1.0, spray.burning_fraction(self._of_jet(jet, "spray_fraction")))
+        rate = self.cloud.release_rate_kg_s * burning
+        jets = (whole | (rate > _LEAST_JET_KG_S)) & where
+        level, vertical, share = jets & ~self.plant.vertical, jets & self.plant.vertical, np.ones(rate.size)
 
-        def jet(where: Flags) -> tuple[Floats, Floats, Floats]:
-            return rate[where], leaks.hole_m[where], leaks.temperature_k[where]
+        def flame(rows: Flags | NDArray[np.intp]) -> tuple[Floats, Floats, Floats]:
+            return rate[rows], leaks.hole_m[rows], leaks.temperature_k[rows]
 
         def along_the_deck(levels: Floats) -> tuple[Floats, list[Caution]]:
-            air = ambient(self.rows.select(_AMBIENT).filter(level))
-            reach, covered, cautions = effects.jet_fire_reach(*jet(level), air, levels, models.effects, models.tables)
+            air = self.rows.select(_AMBIENT).filter(level)
+            first, kind = distinct(*flame(level), *(floats(air, name) for name in _AMBIENT))
+            some = *flame(np.flatnonzero(level)[first]), ambient(air[first])
+            reach, covered, cautions = effects.jet_fire_reach(*some, levels, models.effects, models.tables)
             if levels is self.levels["radiation"].intensity:
-                share[level] = covered
-            return reach, cautions
+                share[level] = covered[kind]
+            return reach[kind], [replace(one, where=one.where[kind]) for one in cautions]
 
         def upwards(levels: Floats) -> tuple[Floats, list[Caution]]:
             place = self.plant.height_m[vertical], ambient(self.rows.select(_AMBIENT).filter(vertical))
-            return effects.vertical_jet_fire_reach(*jet(vertical), *place, levels, models.effects, models.tables), []
+            return effects.vertical_jet_fire_reach(*flame(vertical), *place, levels, models.effects, models.tables), []
 
         reach = np.zeros((rate.size, len(self.levels["radiation"].intensity)))
         reach[level] = self._reach("radiation", level, along_the_deck)
         reach[vertical] = self._reach("radiation", vertical, upwards)
-        self.figures.put("jet_rate_kg_s", jets, rate[jets])
-        self.figures.put("jet_share", jets, share[jets], 0.0)
-        self.figures.put("jet_fire_m", jets, reach[jets])
+        given = where if jet else jets  # a blank would stand for the free jet's fire
+        self.figures.put(f"{jet}jet_rate_kg_s", given, (rate * jets)[given])
+        self.figures.put(f"{jet}jet_share", given, (share * jets)[given], None if jet else 0.0)
+        self.figures.put(f"{jet}jet_fire_m", given, reach[given])
 
     def add_fireball(self) -> None:
         wanted = self.rows["wants_fireball"].to_numpy()
@@ -223,7 +259,8 @@ class _Hazards:
         pools = full_bore & self.leaks.liquid & (cloud.vapour_rate_kg_s < cloud.release_rate_kg_s)
         spill = cloud.release_rate_kg_s[pools], cloud.pool_diameter_m[pools], cloud.duration_s[pools]
         whole = vapour.disperse(*spill, air_of(self.rows.filter(pools)), self.models.vapour, self.models.tables)
-        worst = np.max([cloud.lfl_distance_m, self.built_in.lfl_distance_m, cloud.impinged_lfl_distance_m], axis=0)
+        reaches = [self.built_in.lfl_distance_m, self.built_in.impinged_lfl_distance_m, cloud.lfl_distance_m]
+        worst = np.max([*reaches, cloud.impinged_lfl_distance_m * self.plant.impinges], axis=0)
         worst[pools] = np.maximum(worst[pools], whole.lfl_distance_m)
         self.figures.put("worst_lfl_distance_m", full_bore, worst[full_bore])
 
@@ -243,12 +280,18 @@ def clouds_of(rows: pl.DataFrame, models: Models) -> vapour.Vapour:
     return vapour.vapour(_leaks(rows, models.fuel), air_of(rows), models.vapour, models.tables, _plant(rows))
 
 
+def plume_of(rows: pl.DataFrame, models: Models) -> Plume:
+    """The plume of each row, whose jet is free unless the row says that it is blocked."""
+    return vapour.plume_of(_leaks(rows, models.fuel), air_of(rows), models.vapour, models.tables, _plant(rows))
+
+
 def leak_hazards(rows: pl.DataFrame, models: Models) -> pl.DataFrame:
     """A row of figures for each release in its weather."""
     hazards = _Hazards(rows, models)
     hazards.add_cloud()
-    hazards.add_pool_fires()
-    hazards.add_jet_fire()
+    for jet, where in hazards.jets.items():
+        hazards.add_pool_fires(jet, where)
+        hazards.add_jet_fire(jet, where)
     hazards.add_fireball()
     hazards.add_explosions()
     hazards.add_worst_cloud()

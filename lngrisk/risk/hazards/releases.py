@@ -56,7 +56,7 @@ def _with_trees(holes: pl.DataFrame, sections: pl.DataFrame, cases: Cases) -> pl
 
 def _by_trees(leaks: pl.DataFrame, trees: Trees) -> Iterator[pl.DataFrame]:
     """Each leak with each isolation that its tree leads to, and what is wanted of it."""
-    leaks = leaks.select(*_LEAK, "tree", "can_impinge", "coupled", burns_as_pool=False)
+    leaks = leaks.select(*_LEAK, "tree", "can_impinge", "coupled", burns_as_pool=False, impinged_burns_as_pool=False)
     for tree, kind, group in trees.in_groups(leaks):
         paths = [path for path in tree.paths if path.is_open_to(kind)]
         endings = {path.ending for path in paths}
@@ -73,9 +73,15 @@ def _by_trees(leaks: pl.DataFrame, trees: Trees) -> Iterator[pl.DataFrame]:
 
 def _wanted(leaks: pl.DataFrame, sections: pl.DataFrame, credible: pl.DataFrame, trees: Trees) -> pl.DataFrame:
     """The leaks and isolations that the trees lead to, each section's full-bore rupture, and the credible release."""
-    rupture = sections.select("case", "section", hole_mm="bore_mm", isolation=pl.lit("late"), full_bore=True)
-    credible = inner_join(credible, sections.select("case", "section", "can_impinge", "impingement"), "case", "section")
     impinges = pl.col("can_impinge") & (pl.col("impingement") > 0)
+    rupture = sections.select(
+        *("case", "section"),
+        hole_mm="bore_mm",
+        isolation=pl.lit("late"),
+        full_bore=True,
+        impinges=impinges & (pl.col("phase") == "liquid"),  # the pool of a blocked jet can make the worst cloud
+    )
+    credible = inner_join(credible, sections.select("case", "section", "can_impinge", "impingement"), "case", "section")
     agreed = credible.select(*_LEAK, pl.col("isolation").fill_null("late"), impinges=impinges, harms=True)
     wanted = stack([rupture, agreed, *_by_trees(leaks, trees)])
     return wanted.group_by(*_LEAK, "isolation").agg(pl.col(_WANTS).any())
@@ -99,7 +105,8 @@ def _isolation_s() -> pl.Expr:
     )
 
 
-def _conditions(sections: pl.DataFrame, pipework: pl.DataFrame, cases: Cases) -> pl.DataFrame:
+def conditions_of(sections: pl.DataFrame, pipework: pl.DataFrame, cases: Cases) -> pl.DataFrame:
+    """Each section with what feeds and surrounds its leaks. In a room, a jet of liquid always hits something."""
     rows = left_join(with_settings(sections, cases, **_SETTINGS), pipework, "case", "section")
     from_parts = pl.col("inventory_kg").is_null() & (pl.col("blank_inventory") == "pipework")
     assumed_m3 = pl.when(blank_tray="depth").then(pl.col("bund_area_m2") * pl.col("tray_depth_m"))
@@ -115,6 +122,8 @@ def _conditions(sections: pl.DataFrame, pipework: pl.DataFrame, cases: Cases) ->
         vertical=pl.when(pl.col("room").is_null(), phase="gas", orientation="vertical", gas_dispersion="momentum-jet")
         .then(True)
         .otherwise(False),
+        blocked=pl.col("room").is_not_null() & (pl.col("phase") == "liquid"),
+        height_m=pl.when(pl.col("room").is_null()).then("height_m").otherwise(0.0),
     )
 
 
@@ -130,7 +139,7 @@ def release(
 ) -> Made:
     """The conditions of each leak, for each isolation that its event tree can lead to."""
     with_trees = _with_trees(leak_hole, sections, cases)
-    conditions = _conditions(sections, pipework, cases)
+    conditions = conditions_of(sections, pipework, cases)
     rows = inner_join(_wanted(with_trees, sections, credible, trees), conditions, "case", "section")
     rows = left_join(rows, leaks.select(*_LEAK, given_rate_kg_s="release_rate_kg_s"), *_LEAK)
     rows = rows.with_columns(isolation_s=_isolation_s())

@@ -10,6 +10,7 @@ from lngrisk.engine.batch import with_settings
 from lngrisk.engine.frames import floats, inner_join
 from lngrisk.engine.step import Cases, Input, Made, Result, cases_having, settings, step
 from lngrisk.physics import effects, vapour
+from lngrisk.physics.dispersion import FIGURES
 from lngrisk.physics.fuel import Fuel
 from lngrisk.physics.room import BuildUp, oxygen_fatality, time_in_steps
 from lngrisk.physics.types import Floats
@@ -33,7 +34,7 @@ _OF_ROOM = (
     *("volume_m3", "air_changes_per_hour", "mixing_factor", "detection_lfl", "response_s", "strength_bar"),
     *("exhaust_offset_m", "exhaust_height_m", "explosion_bar", "safe_oxygen", "lethal_oxygen"),
 )
-_CLOUD = ("lfl_distance_m", "half_lfl_distance_m", "cloud_width_m", "outline_m")
+_CLOUD = (*(name for name in FIGURES if name != "flammable_mass_kg"), "outline_m")
 _CONFINED_STRENGTH = 10  # the multi-energy method's highest
 _FIRST_S = 1.0
 _POOL_STEPS_S = _FIRST_S * 1.5 ** np.arange(21)  # to 55 minutes, from when a pool counts as it then is
@@ -99,6 +100,7 @@ def _exhaust_cloud(rows: pl.DataFrame, gas: BuildUp, models: Models) -> dict[str
         isolation_s=lasting,
         inventory_kg=0.0,
         pipework_m3=0.0,
+        blocked=False,
         height_m="exhaust_height_m",
         vertical=(pl.col("exhaust_height_m") > 0) & upwards,
     )
@@ -165,7 +167,10 @@ def _computed(rows: pl.DataFrame, models: Models) -> tuple[pl.DataFrame, pl.Data
     outside = hazards.with_columns(
         *rows.select("case", *CONSEQUENCE.key, "physics_id"),
         exhaust_offset_m=offset,
-        **{name: as_lists(values.round(3)) if values.ndim == 2 else values for name, values in cloud.items()},
+        **{
+            name: as_lists(values.round(3)) if values.ndim == 2 else pl.Series(values, nan_to_null=True)
+            for name, values in cloud.items()
+        },
         **_blast(flammable * ~(bar <= floats(rows, "strength_bar")), models),
         flammable_mass_kg=flammable,
         blast_in_cloud=False,

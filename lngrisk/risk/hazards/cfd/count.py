@@ -11,6 +11,7 @@ from lngrisk.engine.frames import finding, floats, inner_join, shown, stack
 from lngrisk.engine.step import Cases, Input, Made, Result, settings, step
 from lngrisk.physics._outline import stretched
 from lngrisk.risk.hazards.cfd.describe import SIMULATING, refused
+from lngrisk.risk.hazards.leak_hazards import MOST_CFD_SPRAY
 from lngrisk.risk.hazards.models import as_lists
 from lngrisk.risk.hazards.weather import WeatherClasses
 from schemas.between_steps import CFD_CLOUD, findings_of
@@ -20,7 +21,7 @@ FINDINGS = findings_of("cfd")
 _LEAK = ("case", "section", "hole_mm")
 _STATE = (*_LEAK, "weather_class", "isolation")
 _FIGURES = [column.name for column in CLOUD_FIGURES]
-_SPRAYS = pl.col("spray_fraction") > 0.1
+_SPRAYS = pl.col("spray_fraction") > MOST_CFD_SPRAY
 _REACH, _BUILT_IN = pl.col("lfl_distance_m"), pl.col("built_in_lfl_distance_m")
 
 

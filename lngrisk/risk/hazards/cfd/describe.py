@@ -31,8 +31,9 @@ def refused(row: dict[str, Any], cause: str, remedy: str) -> InputError:
 
 
 def _built_in(rows: pl.DataFrame, choices: ModelChoices) -> pl.DataFrame:
+    """CFD simulates a pool, so the source is that of the blocked jet, which makes the largest pool."""
     parts = []
-    for models, group in choices.in_groups(rows):
+    for models, group in choices.in_groups(rows.with_columns(blocked=pl.col("phase") == "liquid")):
         cloud = clouds_of(group, models)
         parts.append(
             group.with_columns(

@@ -1,0 +1,92 @@
+"""Where the liquid of a leak comes down, and the vapour that its pools give in time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lngrisk.physics._arrays import ratio
+from lngrisk.physics._spill import Ground, boiling_pool
+from lngrisk.physics.fuel import fuel_of
+from lngrisk.physics.properties import GRAVITY_M_S2
+from lngrisk.physics.spray import landing_fraction
+from lngrisk.physics.types import Flags, Floats, Tables
+
+
+@dataclass(frozen=True)
+class Pulse:
+    """A steady flow for some time. `area_m2` is that of the pool which gives it, if it is a pool's vapour."""
+
+    start_s: Floats
+    duration_s: Floats
+    rate_kg_s: Floats
+    area_m2: Floats | float = 0.0
+
+    @property
+    def end_s(self) -> Floats:
+        return self.start_s + self.duration_s
+
+    @property
+    def mass_kg(self) -> Floats:
+        return self.rate_kg_s * self.duration_s
+
+
+def landing_shares(
+    speed_m_s: Floats, blocked: Flags, height_m: Floats, least_fall_m: float, ground: Ground, tables: Tables
+) -> tuple[Floats, Floats]:
+    """The shares of a jet's drops that land in the tray, and that land outside it. The rest boils away in the air.
+
+    The tray is round, and lies `least_fall_m` below the leak. The drops of a blocked jet fall straight down. Those of a
+    free jet come down evenly over the distance that the jet is thrown while it falls that far.
+    """
+    throw_m = speed_m_s * np.sqrt(2 * least_fall_m / GRAVITY_M_S2) * ~blocked
+    radius_m = np.sqrt(np.nan_to_num(ground.tray_m2, posinf=0.0) / np.pi)
+    over_tray = ratio(radius_m, np.maximum(throw_m, radius_m))
+    caught, missed = np.zeros_like(speed_m_s), np.zeros_like(speed_m_s)
+    falls = np.full_like(height_m, least_fall_m), np.maximum(height_m, least_fall_m)
+    for landed, share, fall_m in zip((caught, missed), (over_tray, 1 - over_tray), falls, strict=True):
+        at = np.flatnonzero(share > 0)
+        landed[at] = share[at] * landing_fraction(speed_m_s[at], fall_m[at], ground.temperature_k[at], tables)
+    return caught, missed
+
+
+def _peaks(feeds: list[Pulse], limit_m2: Floats, ground: Ground, tables: Tables) -> list[tuple[Floats, Floats]]:
+    """The rate and the area at which one pool boils off each of two feeds that follow each other."""
+    first, then = feeds
+    mass = first.mass_kg + then.mass_kg
+    slower = np.minimum(ratio(first.rate_kg_s, then.rate_kg_s) + (then.mass_kg <= 0), 1)
+    duration = slower * first.duration_s + then.duration_s * (then.rate_kg_s > 0)
+    whole = boiling_pool(ratio(mass, duration), duration, limit_m2, ground, tables)
+    alone = boiling_pool(first.rate_kg_s * (then.mass_kg > 0), first.duration_s, limit_m2, ground, tables)
+    early = np.maximum(alone.vapour_rate_kg_s, whole.vapour_rate_kg_s), np.maximum(alone.diameter_m, whole.diameter_m)
+    return [(rate, np.pi / 4 * diameter**2) for rate, diameter in (early, (whole.vapour_rate_kg_s, whole.diameter_m))]
+
+
+def _boiled_off(feeds: list[Pulse], peaks: list[tuple[Floats, Floats]]) -> list[Pulse]:
+    """A pool boils at its peak rate from when it is first fed until it is dry."""
+    pulses: list[Pulse] = []
+    for feed, (rate, area) in zip(feeds, peaks, strict=True):
+        start = np.maximum(feed.start_s, pulses[-1].end_s * (pulses[-1].duration_s > 0)) if pulses else feed.start_s
+        there = feed.mass_kg > 0
+        pulses.append(Pulse(start, ratio(feed.mass_kg, rate), rate * there, area * there))
+    return pulses
+
+
+def pool_vapour(caught: list[Pulse], missed: list[Pulse], ground: Ground, tables: Tables) -> list[list[Pulse]]:
+    """The vapour of each pool: the one in the tray, the one that overflows from it, and the one that misses it.
+
+    Each argument has two feeds, which are the leak's first burst and its pumped flow.
+    """
+    unlimited = np.full_like(ground.tray_m2, np.inf)
+    in_tray = _peaks(caught, ground.tray_m2, ground, tables)
+    room_kg = ground.tray_m3 * fuel_of(tables).liquid_density_kg_m3
+    held, spilt = [], []
+    for feed, (boiled, _) in zip(caught, in_tray, strict=True):
+        # A surface that only conducts soon cools, so its boiling does not keep a tray from filling.
+        filling = np.maximum(feed.rate_kg_s - (0 if ground.flux_kg_m2_s is None else boiled), 0)
+        over_kg = np.maximum(filling * feed.duration_s - room_kg, 0)
+        room_kg = np.maximum(room_kg - filling * feed.duration_s, 0)
+        over_s = ratio(over_kg, filling)
+        spilt.append(Pulse(feed.end_s - over_s, over_s, filling * (over_kg > 0)))
+        held.append(Pulse(feed.start_s, feed.duration_s, feed.rate_kg_s - ratio(over_kg, feed.duration_s)))
+    unconfined = (_boiled_off(feeds, _peaks(feeds, unlimited, ground, tables)) for feeds in (spilt, missed))
+    return [_boiled_off(held, in_tray), *unconfined]
