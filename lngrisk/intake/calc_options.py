@@ -9,11 +9,14 @@ from typing import Any
 from lngrisk._shipped import shipped_columns
 from lngrisk.engine.study import Settings
 from lngrisk.intake.document import preset_settings
+from lngrisk.intake.library import Library
 from lngrisk.intake.reader import parse_value
+from lngrisk.risk.hazards.models import PHYSICS_KINDS
+from lngrisk.risk.hazards.one_leak import OneLeak, leak_of
 from lngrisk.risk.hazards.single import Answer, Values, calculate
 from schemas.columns import HOLE, amount, optional, positive
 from schemas.inputs.rooms import AIR_CHANGES, VOLUME
-from schemas.inputs.ship import CRITICAL_TEMPERATURE_K, PHASE, PRESSURE, TEMPERATURE
+from schemas.inputs.ship import CRITICAL_TEMPERATURE_K, PHASE, PRESSURE, SECTIONS, TEMPERATURE
 from schemas.problems import InputError, Problem, refusal
 from schemas.settings import SETTINGS
 from schemas.table import Column
@@ -32,6 +35,10 @@ def _options(*columns: Column, **settings: str) -> dict[str, Column | str]:
 _RATE = _between("rate_kg_s", "kg/s", 1e-9, 1e6)
 _LEVEL = _between("level_kw_m2", "kW/m2", 0.01, 1000)
 _AIR = {"air_k": "weather.air_k", "humidity": "weather.humidity"}
+_OF_SECTION = (
+    *("height_m", "orientation", "inventory_kg", "flow_m3_h", "contents_kg", "bund_area_m2", "bund_volume_m3"),
+    "congested_volume_m3",
+)
 
 # An option is a column, or the name of the setting that gives both its range and its default.
 _OPTIONS = {
@@ -59,6 +66,19 @@ _OPTIONS = {
         **_AIR,
         model="models.dispersion",
         sigma="models.sigma",
+    ),
+    "leak": _options(
+        PHASE,
+        PRESSURE,
+        TEMPERATURE,
+        HOLE,
+        *(SECTIONS.by_name[name] for name in _OF_SECTION),
+        isolation_time_s="event_tree.late_s",
+        surface="models.surface",
+        wind_m_s="weather.wind_m_s",
+        stability="weather.stability",
+        roughness_m="weather.roughness_m",
+        **_AIR,
     ),
     "pool-fire": _options(
         _between("diameter_m", "m", 0.001, 1e4),
@@ -139,6 +159,17 @@ def calculated(kind: str, given: Values) -> Answer:
     return calculate(kind, options, preset_defaults(options["preset"]))
 
 
+def one_leak(given: Values) -> tuple[OneLeak, dict[str, Any]]:
+    """The leak that the options of `calc leak` describe, and every option that it uses."""
+    options, library = with_defaults("leak", given), Library()
+    sources = {kind: library.table(kind, library.default_label(kind)) for kind in PHYSICS_KINDS}
+    leak = leak_of(options, preset_defaults(options["preset"]), sources)
+    options |= {name: leak.conditions[name] for name in ("inventory_kg", "congested_volume_m3")}
+    options["bund_volume_m3"] = leak.conditions["tray_m3"]
+    idle = "orientation" if options["phase"] == "liquid" else "surface"
+    return leak, {name: value for name, value in options.items() if value is not None and name != idle}
+
+
 def _value(text: str, column: Column) -> Any:
     try:
         number = float(text) if column.kind == "number" else None
@@ -173,11 +204,31 @@ def _dispersion_faults(given: Values, values: Values) -> Iterator[_Fault]:
             yield name, "A boiling pool does not use it.", "Add --phase gas, or leave it out."
 
 
+def _leak_faults(given: Values, preset: Settings) -> Iterator[_Fault]:
+    liquid = given["phase"] == "liquid"
+    has_height = preset["models.spill"] == "two-phase" if liquid else preset["models.gas_dispersion"] == "momentum-jet"
+    for name in ("bund_area_m2", "bund_volume_m3", "surface"):
+        if name in given and not liquid:
+            yield name, "Gas makes no pool.", "Leave it out."
+    if liquid and "bund_volume_m3" in given and "bund_area_m2" not in given:
+        yield "bund_volume_m3", "The tray has a volume but no area.", "Add --bund-area-m2."
+    if given.get("orientation") == "vertical" and (liquid or not has_height):
+        yield "orientation", "Only a jet of gas can leave upwards, and only under the default models.", "Leave it out."
+    if given.get("height_m") and not has_height:
+        yield (
+            "height_m",
+            "The models of this preset put every leak on the ground.",
+            "Leave it out, or leave out --preset.",
+        )
+
+
 def _faults(kind: str, given: Values) -> Iterator[_Fault]:
     """What is wrong with options that are each within their range."""
     values = with_defaults(kind, given)
     if kind == "dispersion":
         yield from _dispersion_faults(given, values)
+    if kind == "leak":
+        yield from _leak_faults(given, preset_defaults(values["preset"]))
     if kind == "cfd" and values["phase"] == "gas":
         yield (
             "phase",
@@ -187,7 +238,7 @@ def _faults(kind: str, given: Values) -> Iterator[_Fault]:
     elif kind == "cfd":
         yield from _dispersion_faults(given, values | {"model": "dense-gas"})
     if (
-        kind == "release"
+        kind in ("release", "leak")
         and given["phase"] == "liquid"
         and (kelvin := given["temperature_k"]) >= CRITICAL_TEMPERATURE_K
     ):

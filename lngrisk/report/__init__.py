@@ -2,14 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from lngrisk.store.files import replace_file
 from lngrisk.store.manifest import RecordedRun
 from lngrisk.store.record import Store
 from schemas.problems import refusal
 
-__all__ = ["write_change_report", "write_report", "write_template"]
+if TYPE_CHECKING:
+    from lngrisk.risk.hazards.one_leak import OneLeak
+
+__all__ = ["write_change_report", "write_leak_picture", "write_report", "write_template"]
 
 
 def _check_name(out: Path, *suffixes: str) -> None:
@@ -63,6 +66,15 @@ def write_change_report(comparison: Mapping[str, Any], out: Path) -> None:
     from lngrisk.report._change_page import change_page
 
     _save(out, change_page(comparison).encode())
+
+
+def write_leak_picture(leak: "OneLeak", out: Path) -> None:
+    """One leak's cloud from above and from the side, in the format that the suffix of `out` names."""
+    _check_name(out, ".png", ".svg", ".pdf")
+    from lngrisk.report._drawing import as_file
+    from lngrisk.report._leak_picture import leak_figure
+
+    _save(out, as_file(lambda: leak_figure(leak), out.suffix.lower()[1:]))
 
 
 def write_template(store: Store, source_folder: Path, out: Path) -> None:

@@ -101,6 +101,14 @@ def drawn(draw: Callable[_P, Figure]) -> Callable[_P, Markup]:
     return svg
 
 
+def as_file(draw: Callable[[], Figure], file_format: str) -> bytes:
+    """The content of a file that holds a figure in the look of the charts."""
+    buffer = io.BytesIO()
+    with matplotlib.style.context(["default", _STYLE]):
+        draw().savefig(buffer, format=file_format, dpi=130)
+    return buffer.getvalue()
+
+
 def canvas(height: float) -> Figure:
     return Figure(figsize=(WIDTH, height), frameon=False)
 

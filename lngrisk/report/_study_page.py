@@ -5,6 +5,7 @@ from lngrisk.report import (
     _cfd,
     _contributors,
     _hazards,
+    _leading_leak,
     _leak_sources,
     _people,
     _reach,
@@ -21,6 +22,7 @@ from lngrisk.report._text import moment
 _SECTIONS = (
     ("summary", "Summary", _summary.summary),
     ("plan", "Plan", _reach.site_plan),
+    ("leak", "The leak behind the answer", _leading_leak.leading_leak),
     ("weather", "Weather", _rose.weather),
     ("distance", "Frequency and distance", _reach.distance),
     ("hazards", "Hazard distances", _reach.hazard_distances),

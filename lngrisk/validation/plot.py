@@ -13,6 +13,7 @@ from lngrisk.validation.scores import Comparison
 
 _COLUMNS = 3
 _MODELS = (("o", "#0072b2"), ("s", "#009e73"))
+_MISS = "#b3261e"
 _BASELINES = (("x", "#d55e00"), ("+", "#666666"))
 
 
@@ -20,7 +21,15 @@ def _panel(axes: Axes, comparison: Comparison) -> None:
     measured = comparison.measured
     every = np.concatenate([measured, *comparison.predicted.values(), *comparison.baselines.values()])
     ends = np.array([every[every > 0].min() / 1.5, every.max() * 1.5])
-    axes.fill_between(ends, ends / 2, ends * 2, color="#eeeeee", label="within a factor of 2")
+    if span := comparison.span:
+        ends = np.array([min(ends[0], span.lowest.min() / 1.1), max(ends[1], span.highest.max() * 1.1)])
+        axes.vlines(measured, span.lowest, span.highest, color="#999999", linewidth=1, label="bounds")
+        for values in comparison.predicted.values():
+            for at in np.flatnonzero(comparison.outside_span(values)):
+                place = measured[at], values[at]
+                axes.plot(*place, "o", color=_MISS, markersize=5, zorder=4)
+                axes.annotate(comparison.cases[at], place, (-4, 3), textcoords="offset points", color=_MISS, ha="right")
+    axes.fill_between(ends, ends / 2, ends * 2, color="#eeeeee", label="within a factor of 2", zorder=0)
     axes.plot(ends, ends, color="black", linewidth=0.7)
     for models, styles, layer in ((comparison.predicted, _MODELS, 3), (comparison.baselines, _BASELINES, 2)):
         for (name, values), (marker, colour) in zip(models.items(), styles, strict=False):
@@ -35,8 +44,8 @@ def _panel(axes: Axes, comparison: Comparison) -> None:
 
 
 def draw(comparisons: Sequence[Comparison], path: Path) -> None:
-    """A panel for each comparison that has a bound, or the scores of the protocol."""
-    shown = [comparison for comparison in comparisons if comparison.bounds or comparison.protocol]
+    """A panel for each comparison that is scored. A case that misses its own bounds is red, and is named."""
+    shown = [one for one in comparisons if one.bounds or one.protocol or one.plotted]
     rows, columns = math.ceil(len(shown) / _COLUMNS), min(len(shown), _COLUMNS)
     figure = Figure(figsize=(4 * columns, 4 * rows), layout="constrained")
     for place, comparison in enumerate(shown, 1):

@@ -16,9 +16,9 @@ from lngrisk.physics.properties import ATMOSPHERE_PA
 from lngrisk.physics.radiation import transmissivity_wayne
 from lngrisk.physics.types import Floats
 from lngrisk.risk.hazards.single import Values
-from lngrisk.validation import cfd_trials
+from lngrisk.validation import cfd_trials, peers
 from lngrisk.validation.cfd_trials import SENSOR_HEIGHT_M
-from lngrisk.validation.scores import HIGHEST, LARGEST_ERROR, LOWEST, MEAN, WITHIN_TWO, Comparison
+from lngrisk.validation.scores import HIGHEST, LARGEST_ERROR, LOWEST, MEAN, PROTOCOL_BOUNDS, WITHIN_TWO, Comparison
 from schemas.check import located
 from schemas.columns import PHASES, optional, positive
 from schemas.problems import InputError, Problem, refusal
@@ -135,7 +135,9 @@ def _dispersion(folder: _Folder) -> Iterator[Comparison]:
     )
     measured = rows["case"].to_list(), rows["distance_to_5pct_m"].to_numpy()
     at_sensors = {"default": reach(height_m=SENSOR_HEIGHT_M)}
-    yield Comparison("Distance to the LFL at 1 m", "m", *measured, at_sensors, {}, protocol=True, quoted=_PEERS)
+    yield Comparison(
+        "Distance to the LFL at 1 m", "m", *measured, at_sensors, PROTOCOL_BOUNDS, protocol=True, quoted=_PEERS
+    )
     folder.notes.append("The scores of Phast and SLAB are as lyullee/slabx gives them, on ten trials of these series.")
     yield from _arcs(folder, trials)
 
@@ -148,7 +150,15 @@ def _arcs(folder: _Folder, trials: pl.DataFrame) -> Iterator[Comparison]:
     values = _values(rows, *_SPILL, "distance_m")
     predicted = {"default": _figure("dispersion", "volume_fraction", values, height_m=SENSOR_HEIGHT_M)}
     measured = rows["case"].to_list(), rows[_PEAK.name].to_numpy()
-    yield Comparison("Peak concentration on each arc at 1 m", "by volume", *measured, predicted, {}, protocol=True)
+    yield Comparison(
+        "Peak concentration on each arc at 1 m", "by volume", *measured, predicted, PROTOCOL_BOUNDS, protocol=True
+    )
+
+
+def _peers(folder: _Folder) -> Iterator[Comparison]:
+    for comparison in peers.compare_with_peers(folder.path):
+        folder.notes += comparison.misses()
+        yield comparison
 
 
 def _fenced_spills(folder: _Folder) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -304,6 +314,7 @@ def _corrosion(folder: _Folder) -> Iterator[Comparison]:
 
 _SERIES: dict[str, Callable[[_Folder], Iterator[Comparison]]] = {
     "dispersion": _dispersion,
+    "peers": _peers,
     "pool-fire": _pool_fire,
     "jet-fire": _jet_fire,
     "release": _release,

@@ -98,7 +98,7 @@ def dispersion(
     model: Annotated[
         str | None, _name("dense-gas, gaussian or britter-mcquaid. For gas: momentum-jet, gaussian or dense-gas.")
     ] = None,
-    height_m: Annotated[str | None, _number("Height at which the distances are taken. Default: the ground.")] = None,
+    height_m: Annotated[str | None, _number("Height at which the distances are taken. Default: any height.")] = None,
     sigma: Annotated[str | None, _name("For gaussian: briggs-rural, briggs-urban or van-buijtenen.")] = None,
     preset: _Preset = "default",
     store: UnusedStore = None,
@@ -106,6 +106,46 @@ def dispersion(
 ) -> None:
     """How far a cloud stays flammable."""
     _answer("dispersion", context, form)
+
+
+@app.command()
+def leak(
+    context: typer.Context,
+    phase: Annotated[str, _name("liquid or gas.")],
+    pressure_barg: Annotated[str, _number("Gauge pressure.")],
+    temperature_k: Annotated[str, _number("Temperature of the methane.")],
+    hole_mm: Annotated[str, _number("Diameter of the hole.")],
+    isolation_time_s: Annotated[
+        str | None,
+        typer.Option("--isolation-time-s", "--duration-s", help="Time until the valves close.", metavar="NUMBER"),
+    ] = None,
+    inventory_kg: Annotated[str | None, _number("Mass trapped between the valves. Default: 0.")] = None,
+    flow_m3_h: Annotated[str | None, _number("The pumped flow. Default: no limit.")] = None,
+    contents_kg: Annotated[str | None, _number("All that can ever leak. Default: no limit.")] = None,
+    height_m: Annotated[str | None, _number("Height of the leak. Default: 0.")] = None,
+    orientation: Annotated[str | None, _name("Of a jet of gas: horizontal or vertical.")] = None,
+    surface: Annotated[str | None, _name("What liquid lands on: deck, water or concrete.")] = None,
+    bund_area_m2: Annotated[str | None, _number("Area of a drip tray or bund.")] = None,
+    bund_volume_m3: Annotated[str | None, _number("What it holds before it overflows.")] = None,
+    congested_volume_m3: Annotated[str | None, _number("The obstructed volume that can make a strong blast.")] = None,
+    wind_m_s: _Wind = None,
+    stability: _Stability = None,
+    roughness_m: _Roughness = None,
+    air_k: _AirK = None,
+    humidity: _Humidity = None,
+    out: Annotated[Path | None, typer.Option(help="Draw the cloud into this .png, .svg or .pdf file.")] = None,
+    preset: _Preset = "default",
+    store: UnusedStore = None,
+    form: FormatOption = Format.table,
+) -> None:
+    """One leak from the hole to its cloud and fires, as a free jet and as a jet that hits something."""
+    from lngrisk.intake.calc_options import checked, one_leak
+    from lngrisk.report import write_leak_picture
+
+    found, inputs = one_leak(checked("leak", context.params))
+    if out:
+        write_leak_picture(found, out)
+    _print(found.summary() | inputs, (found.consequence["cautions"] or "").splitlines(), form)
 
 
 @app.command()

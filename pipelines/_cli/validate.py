@@ -28,6 +28,7 @@ _PICTURES = (".png", ".svg", ".pdf")
 
 class _Series(StrEnum):
     dispersion = "dispersion"
+    peers = "peers"
     pool_fire = "pool-fire"
     jet_fire = "jet-fire"
     release = "release"
@@ -44,7 +45,7 @@ def _show(comparison: "Comparison") -> None:
             row["bound"] = f"{score.lowest:g} to {score.highest:g}"
             row["met"] = "yes" if score.met and row.get("met") != "NO" else "NO"
     heading(f"{comparison.quantity}: {len(comparison.cases)} values, predicted over {comparison.against}")
-    bounded = ["bound", "met"] if comparison.bounds else []
+    bounded = ["bound", "met"] if any("met" in row for row in rows.values()) else []
     others = [*comparison.baselines, *comparison.quoted]
     print_rows(list(rows.values()), Format.table, ["figure", *comparison.predicted, *bounded, *others])
     if comparison.protocol:
@@ -60,17 +61,21 @@ def validate(
     store: UnusedStore = None,
     form: FormatOption = Format.table,
 ) -> None:
-    """Score the default models against field trials, beside simpler models. Exit 1 if a bound is missed."""
+    """Score the default models against field trials and other programs. Exit 1 if a bound is missed."""
     if not folder.is_dir():
         raise refusal(folder, "There is no such folder.", "Give the folder that holds the trial data.")
     if plot and (plot.suffix.lower() not in _PICTURES or not plot.parent.is_dir() or plot.is_dir()):
         raise refusal(plot, "No plot can be written there.", "Name a .png, .svg or .pdf file in a folder that exists.")
+    from lngrisk.validation import peers
     from lngrisk.validation.trials import compare
 
-    wanted = {*(only or set(_Series) - {_Series.cfd}), *[_Series.cfd] * cfd}
+    absent = set() if (folder / peers.FILE).exists() else {_Series.peers}
+    wanted = {*(only or set(_Series) - {_Series.cfd} - absent), *[_Series.cfd] * cfd}
     with progress_bar() as progress:
         names = [series.value for series in _Series if series in wanted]
         comparisons, notes = compare(folder, names, lambda doing: progress(doing, 0, 1))
+    if absent and not only:
+        notes.append(f"There is no {peers.FILE}, so the clouds are not compared with those of other programs.")
     if not only and not cfd:
         notes.append("The CFD was not scored. --cfd scores it, with OpenFOAM.")
     scores = [score for comparison in comparisons for score in comparison.scores()]

@@ -30,18 +30,22 @@ class Ending(NamedTuple):
 
 
 def _burns_as_pool(leaks: pl.DataFrame, given: pl.DataFrame) -> pl.DataFrame:
-    """The fire of a spray is named for its jet once all of it burns there, unless the study gives one fire's radii."""
+    """Names the fire of liquid, unless the study gives the radii of one fire.
+
+    A free jet makes a jet fire once all of it burns there. A blocked jet makes one once half of it stays in the air.
+    """
     fires = given.filter(pl.col("outcome").is_in(["pool_fire", "jet_fire"]))
     fires = fires.group_by(_LEAK).agg(given_pool=(pl.col("outcome") == "pool_fire").any())
     liquid = pl.col("phase") == "liquid"
 
-    def as_pool(spray: str) -> pl.Expr:
-        mostly_pool = pl.Series(burning_fraction(floats(leaks, spray)) < 1)
+    def as_pool(spray: str, mostly_pool: pl.Expr) -> pl.Expr:
         return (pl.col(spray) == 0) | pl.col("given_pool").fill_null(mostly_pool)
 
+    free = pl.lit(pl.Series(burning_fraction(floats(leaks, "spray_fraction")) < 1))
+    own = pl.when(pl.col("room").is_null()).then(free).otherwise(pl.col("spray_fraction") < 0.5)
+    impinged = as_pool("impinged_spray_fraction", pl.col("impinged_spray_fraction") < 0.5)
     return left_join(leaks, fires, *_LEAK).with_columns(
-        burns_as_pool=liquid & as_pool("spray_fraction"),
-        impinged_burns_as_pool=pl.when(liquid).then(as_pool("impinged_spray_fraction")),
+        burns_as_pool=liquid & as_pool("spray_fraction", own), impinged_burns_as_pool=pl.when(liquid).then(impinged)
     )
 
 

@@ -196,7 +196,9 @@ class _Hazards:
     def add_jet_fire(self, jet: str, where: Flags) -> None:
         leaks, models = self.leaks, self.models
         whole = ~leaks.liquid | self.rows["wants_jet"].to_numpy()
-        burning = np.where(whole, 1.0, spray.burning_fraction(self._of_jet(jet, "spray_fraction")))
+        blocked, airborne = self.rows["blocked"].to_numpy() | (jet == _IMPINGED), self._of_jet(jet, "spray_fraction")
+        # The flame of a free jet also takes drops that would have landed. A blocked jet has lost those already.
+        burning = np.where(whole, 1.0, np.where(blocked, airborne, spray.burning_fraction(airborne)))
         rate = self.cloud.release_rate_kg_s * burning
         jets = (whole | (rate > _LEAST_JET_KG_S)) & where
         level, vertical, share = jets & ~self.plant.vertical, jets & self.plant.vertical, np.ones(rate.size)

@@ -9,10 +9,12 @@ import numpy as np
 from lngrisk._shipped import shipped_columns
 from lngrisk.engine.study import Settings
 from lngrisk.physics import corrosion, effects, vapour
+from lngrisk.physics._clouds import plume_in, pools_make_plumes
 from lngrisk.physics.atmosphere import STABILITY_CLASSES, Air, stability_class
-from lngrisk.physics.dispersion import Cloud
-from lngrisk.physics.dispersion_dense import dense_gas_profile
+from lngrisk.physics.dispersion import FIGURES, Cloud
+from lngrisk.physics.dispersion_dense import Profile, dense_gas_profile
 from lngrisk.physics.fuel import fuel_of
+from lngrisk.physics.plume import Source, Stages
 from lngrisk.physics.pool import constant_flux_pool, film_boiling_flux_klimenko
 from lngrisk.physics.properties import ATMOSPHERE_PA, boil_off_enthalpy
 from lngrisk.physics.release import real_fluid_outflow
@@ -23,6 +25,8 @@ from lngrisk.risk.hazards.models import chosen_models
 Values = Mapping[str, Any]
 _Found = tuple[dict[str, Floats], list[Caution]]
 _LONG_SPILL_S = 1e6  # long enough for any pool to boil as fast as it is fed
+_LEAST_FRACTION = 1e-4  # of fuel, down to which a profile is computed
+_PROFILE_PLACES = np.geomspace(0.003, 30, 300)[:, None]  # as multiples of the distance to half the LFL
 _MAY_BE_NEVER = ("time_to_lfl_s",)  # NaN then
 
 
@@ -80,6 +84,28 @@ def _air(values: dict[str, Any], tables: Tables) -> Air:
     return Air(wind, classes, obukhov, roughness, *rest)
 
 
+def _profile(
+    rate: Floats,
+    diameter: Floats,
+    duration: Floats,
+    height_m: Floats,
+    air: Air,
+    models: vapour.VapourModels,
+    tables: Tables,
+) -> Profile:
+    """The peak concentration of a pool's cloud along the wind, at one height."""
+    enthalpy = np.full(rate.size, boil_off_enthalpy(tables))
+    if not pools_make_plumes(models):
+        return dense_gas_profile(rate, diameter, duration, enthalpy, height_m, air, tables, models.buoyancy_credit)
+    stages, lfl = (
+        Stages.steady(Source.pool(rate, diameter, enthalpy), duration),
+        np.full(rate.size, fuel_of(tables).lfl_kg_m3),
+    )
+    plume = plume_in(stages, air, lfl, models, tables, _LEAST_FRACTION)
+    distance = _PROFILE_PLACES * plume.cloud().half_lfl_distance_m
+    return Profile(distance, plume.peak_concentration(distance, 0.0, height_m))
+
+
 def _dispersion(values: dict[str, Any], preset: Settings, tables: Tables) -> _Found:
     air = _air(values, tables)
     models = replace(chosen_models(preset)[0], sigma=values["sigma"])
@@ -97,8 +123,8 @@ def _dispersion(values: dict[str, Any], preset: Settings, tables: Tables) -> _Fo
     models = replace(models, dispersion=values["model"])
     figures, cautions = _cloud(vapour.disperse(rate, diameter, duration, air, models, tables))
     if values["height_m"] is not None and np.any(values["height_m"]):
-        source = rate, diameter, duration, np.full(rate.size, boil_off_enthalpy(tables))
-        profile = dense_gas_profile(*source, _arrays(values, "height_m")[0], air, tables, models.buoyancy_credit)
+        profile = _profile(rate, diameter, duration, _arrays(values, "height_m")[0], air, models, tables)
+        figures.pop("ground_lfl_distance_m", None)
         lfl = fuel_of(tables).lfl_fraction
         figures |= {
             "lfl_distance_m": profile.reach(lfl),
@@ -110,7 +136,8 @@ def _dispersion(values: dict[str, Any], preset: Settings, tables: Tables) -> _Fo
 
 
 def _cloud(cloud: Cloud | vapour.Vapour) -> _Found:
-    names = "lfl_distance_m", "half_lfl_distance_m", "cloud_width_m", "flammable_mass_kg"
+    """A steady model gives only the first four figures."""
+    names = FIGURES[:4] if np.isnan(cloud.cloud_top_m).all() else FIGURES
     return {name: getattr(cloud, name) for name in names}, cloud.cautions
 
 
