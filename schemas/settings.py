@@ -15,6 +15,10 @@ from schemas.reference import KINDS
 from schemas.reference.frequency import BASES
 from schemas.table import Column
 
+ROUGHNESS = "weather.roughness_m"
+LAND_ROUGHNESS = "weather.land_roughness_m"
+LAND_STRUCTURES = ("quay", "building")  # the kinds of structure that show that a study has land
+
 
 def _choice(name: str, description: str, *choices: str) -> Column:
     return Column(name, "word", description, choices=choices)
@@ -30,6 +34,10 @@ def _duration(name: str, description: str) -> Column:
 
 def _share(name: str, description: str, **more: Any) -> Column:
     return Column(name, "number", description, "fraction", above=0, maximum=1, **more)
+
+
+def _roughness(name: str, description: str, **more: Any) -> Column:
+    return Column(name, "number", description, "m", minimum=1e-5, maximum=2, **more)
 
 
 _STUDY = (
@@ -94,7 +102,14 @@ _PHYSICS = (
     Column("models.flame_mach", "number", "Flame speed in `bst`.", minimum=0.2, maximum=5.2),
     _share("models.tnt_efficiency", "Explosion efficiency in `tnt`."),
     *(replace(column, name=f"weather.{column.name}") for column in (WIND, STABILITY, AIR, HUMIDITY)),
-    Column("weather.roughness_m", "number", "Roughness length of the surface.", "m", minimum=1e-5, maximum=2),
+    _roughness(ROUGHNESS, f"Roughness length of the surface. Beside a quay or a building, see `{LAND_ROUGHNESS}`."),
+    _roughness(
+        LAND_ROUGHNESS,
+        f"A study with a quay or a building takes this roughness, unless it gives `{ROUGHNESS}`. "
+        "The value `none` turns that rule off.",
+        required=False,
+        words=(("none", None),),
+    ),
 )
 _HARM = (
     _share("harm.zone_fatality", "The harm threshold whose distance counts for zones."),

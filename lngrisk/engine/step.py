@@ -34,7 +34,7 @@ T = TypeVar("T", covariant=True)
 Made: TypeAlias = Mapping[Table, pl.DataFrame]
 Cases: TypeAlias = pl.DataFrame
 CASE_NAMES = ("case", "study", "variant", "full_draw")  # every step sees these columns of the cases
-_OF_CASES = ("cost_usd", "options", "uncertain", "variants")  # beside the settings
+_OF_CASES = ("cost_usd", "options", "uncertain", "variants", "takes_land_roughness")  # beside the settings
 
 
 @dataclass(frozen=True)

@@ -42,6 +42,8 @@ class Variant:
     A set of risk control options has a cost. A full draw is a hidden variant that stands for one draw of the
     uncertain inputs that need the whole calculation again: it has a `weight`, and the quantile of each in `draw`.
     One of weight 0 is a probe: it moves only the inputs in its `draw`, to see whether they matter.
+
+    If it `takes_land_roughness`, its `weather.roughness_m` was not given, and is the roughness of land.
     """
 
     name: str
@@ -51,6 +53,7 @@ class Variant:
     options: int = 0
     weight: float | None = None
     draw: dict[str, float] = field(default_factory=dict)
+    takes_land_roughness: bool = False
 
 
 @dataclass(frozen=True)
@@ -77,16 +80,25 @@ class Uncertain:
 
 @dataclass(frozen=True)
 class Definition:
-    """A study.toml with every default filled in and every source pinned. `chosen` lists what is no default."""
+    """A study.toml with every default filled in and every source pinned. `chosen` lists what is no default.
+
+    `takes_land_roughness` is about the base. Each variant has its own.
+    """
 
     settings: Settings
     chosen: list[str]
     variants: list[Variant] = field(default_factory=list)
     uncertain: list[Uncertain] = field(default_factory=list)
+    takes_land_roughness: bool = False
 
     @property
     def name(self) -> str:
         return str(self.settings["name"])
+
+    @property
+    def base(self) -> Variant:
+        """The study itself, as the variant that changes nothing."""
+        return Variant(BASE, takes_land_roughness=self.takes_land_roughness)
 
     @property
     def full_draws(self) -> list[Variant]:
@@ -103,7 +115,8 @@ class Definition:
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> "Definition":
         variants = [Variant(**{**v, "changes": [Change(**c) for c in v["changes"]]}) for v in data["variants"]]
-        return cls(data["settings"], data["chosen"], variants, [Uncertain(**u) for u in data["uncertain"]])
+        uncertain = [Uncertain(**u) for u in data["uncertain"]]
+        return cls(data["settings"], data["chosen"], variants, uncertain, data.get("takes_land_roughness", False))
 
 
 @dataclass(frozen=True)

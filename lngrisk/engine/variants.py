@@ -10,7 +10,6 @@ import polars as pl
 from lngrisk.engine.batch import PART_SOURCES, Batch
 from lngrisk.engine.changes import changed
 from lngrisk.engine.study import (
-    BASE,
     PART_SLOT,
     REFERENCE,
     Change,
@@ -36,6 +35,7 @@ _CASE_COLUMNS = {
     "full_draw": pl.Boolean(),
     "uncertain": pl.Boolean(),
     "variants": pl.Int64(),
+    "takes_land_roughness": pl.Boolean(),
     PART_SOURCES: pl.String(),
     **{name: DTYPES[column.kind] for name, column in SETTINGS.items()},
 }
@@ -116,9 +116,10 @@ def expand(inputs: Inputs) -> Batch:
     for definition in inputs.definitions:
         shown = sum(variant.weight is None for variant in definition.variants)
         of_parts = sorted(name for name in definition.settings if name.startswith(f"sources.{PART_SLOT}"))
-        for variant in (Variant(BASE), *definition.variants):
+        for variant in (definition.base, *definition.variants):
             row = definition.settings | variant.settings
             row |= {"uncertain": bool(definition.uncertain), "variants": shown}
+            row["takes_land_roughness"] = variant.takes_land_roughness
             full_draw = variant.weight is not None
             row |= _changed_sources(row, variant, sources) if variant.changes else {}
             row[PART_SOURCES] = "\n".join(f"{name.partition(':')[2]}={row[name]}" for name in of_parts) or None

@@ -9,9 +9,11 @@ from lngrisk.engine.study import Definition
 from lngrisk.intake import part_sources
 from lngrisk.intake.document import Document, parse_toml, setting_value
 from lngrisk.intake.folders import StudyFiles
+from lngrisk.intake.roughness import takes_land_roughness, with_land_roughness
 from lngrisk.intake.row_choice import RowChoice
 from lngrisk.intake.uncertain_inputs import read_uncertainty
 from lngrisk.intake.what_ifs import WhatIfs
+from schemas.settings import LAND_ROUGHNESS, ROUGHNESS
 
 MAX_NAME = 200
 _LISTS = ("variants", "options", "uncertainty.inputs")
@@ -46,11 +48,17 @@ def read_definition(document: Document, tables: Mapping[str, pl.DataFrame], sour
         document.refuse("name", "It is a path.", "Use a plain name.")
     settings, defaults = document.resolved(given), document.defaults(given)
     slots = {} if sourced is None else part_sources.of_inventory(document, sourced)
-    what_ifs = WhatIfs(document, given, settings, RowChoice(document.owner, tables, document.library, slots))
+    choice = RowChoice(document.owner, tables, document.library, slots)
+    on_land = takes_land_roughness(settings, given, choice)
+    settings = with_land_roughness(settings) if on_land else settings
+    what_ifs = WhatIfs(document, given, settings, choice, on_land)
     variants = what_ifs.distinct([*what_ifs.variants(lists[0]), *what_ifs.options(lists[1])])
     what_ifs.too_many("variants", len(variants))
     uncertain, full_draws = read_uncertainty(what_ifs, lists[2])
-    chosen = sorted(key for key, value in given.items() if value != defaults[key] and not key.startswith("sources."))
+    chosen = {key for key, value in given.items() if value != defaults[key] and not key.startswith("sources.")}
+    # Where the default is the roughness of land, even that of water is a choice. So is a study's own figure for land.
+    if (ROUGHNESS in given and takes_land_roughness(settings, {}, choice)) or (on_land and LAND_ROUGHNESS in chosen):
+        chosen.add(ROUGHNESS)
     if variants or full_draws:
         slots = slots | part_sources.of_variants(document, variants + full_draws)
-    return Definition(settings | slots, chosen, variants + full_draws, uncertain)
+    return Definition(settings | slots, sorted(chosen), variants + full_draws, uncertain, on_land)

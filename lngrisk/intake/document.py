@@ -70,6 +70,8 @@ def setting_value(name: str, value: Any) -> Any:
         return "\n".join(sorted(str(parse_value(item, SETTINGS[name])) for item in value)) or None
     if value == "" and not SETTINGS[name].required:
         return None
+    if isinstance(value, str) and folded(value) in (words := dict(SETTINGS[name].words)):
+        return words[folded(value)]
     return parse_value(value, SETTINGS[name])
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from lngrisk.engine.study import Change, Uncertain, Variant
 from lngrisk.intake.what_ifs import Edit, WhatIfs
 from lngrisk.risk.uncertainty.distributions import quantile, sobol_points
-from schemas.settings import SETTINGS
+from schemas.settings import ROUGHNESS, SETTINGS
 
 _Draw = dict[str, float]  # by input: the quantile, or the number of the choice
 _PROBED_AT = (0.05, 0.95)
@@ -33,13 +33,21 @@ class FullDraws:
         if one.table:
             return Edit(changes=[Change(one.table, one.where, set={one.column: value})])
         column = SETTINGS[one.column]
-        value *= (self.what_ifs.base | before.given)[one.column] if one.relative else 1.0
+        if one.relative:
+            # The roughness can follow from the preset, the structures and the roughness of land that were drawn.
+            drawn_before = self.what_ifs.variant("", before).settings if one.column == ROUGHNESS else before.given
+            value *= (self.what_ifs.base | drawn_before)[one.column]
         return Edit({one.column: float(np.clip(value, column.minimum, column.maximum))})
 
     def _variant(self, number: int, weight: float, draw: _Draw) -> Variant:
-        """A draw that replaces a value comes before one that multiplies it."""
+        """A draw that replaces a value comes before one that multiplies it, and a factor on the roughness is last."""
+
+        def order(one: Uncertain) -> tuple[bool, bool]:
+            multiplies = one.relative and one.distribution != "choice"
+            return multiplies, multiplies and one.column == ROUGHNESS
+
         edit = Edit()
-        for one in sorted(self.inputs, key=lambda one: one.relative and one.distribution != "choice"):
+        for one in sorted(self.inputs, key=order):
             if one.name in draw:
                 edit += self._edit(one, draw[one.name], edit)
         name = f"Draw {number}"  # no user's variant has a capital letter

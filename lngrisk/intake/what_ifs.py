@@ -8,12 +8,13 @@ from typing import Any
 from lngrisk.engine.study import BASE, REFERENCE, Change, Settings, Variant
 from lngrisk.intake.document import Document
 from lngrisk.intake.folders import folded
+from lngrisk.intake.roughness import takes_land_roughness, with_land_roughness
 from lngrisk.intake.row_choice import RowChoice
 from schemas.columns import amount
 from schemas.inputs import INPUTS, WRITTEN
 from schemas.problems import suggest
 from schemas.reference import KINDS
-from schemas.settings import SETTINGS
+from schemas.settings import ROUGHNESS, SETTINGS
 from schemas.table import PROVENANCE, Column, Table
 
 MAX_VARIANTS = 1000
@@ -39,18 +40,28 @@ class Edit:
 
 @dataclass(frozen=True)
 class WhatIfs:
+    """`base` has the settings of the study itself, and `base_on_land` says whether it takes the roughness of land."""
+
     document: Document
     given: Settings
     base: Settings
     choice: RowChoice
+    base_on_land: bool
 
     def variant(self, name: str, edit: Edit, **more: Any) -> Variant:
-        settings = self.document.resolved(self.given | edit.given) if edit.given else self.base
+        given = self.given | edit.given
+        may_differ = edit.given or any(change.table == "structures" for change in edit.changes)
+        settings = self.document.resolved(given) if may_differ else self.base
         changes = []
         for number, one in enumerate(edit.changes):
             others = edit.changes if more.get("options", 0) > 1 else edit.changes[:number]  # options have no order
             changes.append(replace(one, where=self.choice.resolved(one.table, one.where, settings, others)))
-        return Variant(name, {k: v for k, v in settings.items() if v != self.base[k]}, changes, **more)
+        on_land = takes_land_roughness(settings, given, self.choice, changes) if may_differ else self.base_on_land
+        settings = with_land_roughness(settings) if on_land else settings
+        own = {k: v for k, v in settings.items() if v != self.base[k]}
+        if self.base_on_land and not on_land:  # even an equal roughness now has another origin than that of the base
+            own[ROUGHNESS] = settings[ROUGHNESS]
+        return Variant(name, own, changes, takes_land_roughness=on_land, **more)
 
     def cells(self, key: str, table: Table, values: Any, many: bool = False) -> dict[str, Any]:
         """Values by column. With `many`, each is a list."""

@@ -9,7 +9,7 @@ import polars as pl
 
 from lngrisk.engine.changes import changed
 from lngrisk.engine.frames import sql, stack
-from lngrisk.engine.study import BASE, REFERENCE, Variant
+from lngrisk.engine.study import BASE, REFERENCE
 from lngrisk.risk.decisions.directions import over_directions
 from lngrisk.runs.answer import NAMES, leading
 from lngrisk.runs.recompute import variant_name
@@ -36,7 +36,7 @@ class Case:
         self.store, self.run, self.study = store, run, run.study
         self.library = library_of(store)
         self.definition = upgraded_definition(run.definition, self.library)
-        self.variants = {v.name: v for v in (Variant(BASE), *self.definition.variants) if v.weight is None}
+        self.variants = {v.name: v for v in (self.definition.base, *self.definition.variants) if v.weight is None}
         self.variant = self.variants[variant_name(run, variant)]
         self.settings = self.definition.settings | self.variant.settings
         self.other_criteria = [self.library.find(one, "criterion").label for one in criteria]

@@ -9,7 +9,7 @@ from lngrisk.engine.study import Change, Variant
 from lngrisk.report._case import Case
 from lngrisk.report._text import count, exact, listed, moment
 from lngrisk.risk.review.evidence import NEEDS_TABLE
-from schemas.settings import SETTINGS
+from schemas.settings import LAND_ROUGHNESS, ROUGHNESS, SETTINGS
 
 _HEADING = ("name", "description", "illustrative")
 _ABOUT = ("title", "citation", "read_in", "terms", "caution")
@@ -32,6 +32,10 @@ def assumptions(case: Case) -> pl.DataFrame:
     idle = [prefix for prefix, table in NEEDS_TABLE.items() if case.input(table).is_empty()]
     idle += [] if case.definition.uncertain else ["uncertainty."]
     origins = dict.fromkeys(case.definition.chosen, "The study") | dict.fromkeys(case.variant.settings, "The variant")
+    if case.variant.takes_land_roughness:
+        origins[ROUGHNESS] = f"{LAND_ROUGHNESS}, because there is a quay or a building"
+    else:
+        idle.append(LAND_ROUGHNESS)
     rows = pl.DataFrame(
         [
             {

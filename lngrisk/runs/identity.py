@@ -31,7 +31,8 @@ def _meaning(definition: Definition, used: Collection[tuple[str, str]]) -> str:
 
     said = definition.to_json()
     variants = [variant | {"settings": relevant(variant["settings"])} for variant in said["variants"]]
-    return _digest({"settings": relevant(definition.settings), "variants": variants, "uncertain": said["uncertain"]})
+    whole = {name: said[name] for name in ("uncertain", "takes_land_roughness")}
+    return _digest({"settings": relevant(definition.settings), "variants": variants, **whole})
 
 
 @dataclass(frozen=True)

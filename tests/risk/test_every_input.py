@@ -86,6 +86,7 @@ USES = {
     "release.blank_inventory": Use("parts"),
     "models.blowdown": Use("stated"),
     "models.sigma": Use("quick"),
+    "weather.land_roughness_m": Use("quick", to=0.1),  # tests/risk/test_roughness.py has the studies where it acts
     "models.flame_mach": model("quick", explosion="bst"),
     "models.tnt": model("quick", explosion="tnt"),
     "harm.zone_fatality": Use("quick", to=0.5),

@@ -13,6 +13,7 @@ from lngrisk.engine.variants import DERIVED
 from schemas.between_steps import findings_of
 from schemas.reference import KINDS, harsh
 from schemas.results.core import EVIDENCE
+from schemas.settings import LAND_ROUGHNESS, ROUGHNESS
 from schemas.table import CITED
 
 FINDINGS = findings_of("evidence")
@@ -52,11 +53,13 @@ NEEDS_TABLE = {
 def _assumptions(
     preset: Reference,
     tables: Annotated[Tables, inputs(*NEEDS_TABLE.values())],
-    cases: Annotated[Cases, settings("preset")],
+    cases: Annotated[Cases, settings("preset", "takes_land_roughness")],
     definitions: Definitions,
 ) -> pl.DataFrame:
     """The preset's rows for the settings that the study leaves alone."""
-    rows = with_settings(preset.by_case(), cases, "study", "variant", chosen="preset")
+    rows = with_settings(preset.by_case(), cases, "study", "variant", "takes_land_roughness", chosen="preset")
+    idle_roughness = pl.when("takes_land_roughness").then(pl.lit(ROUGHNESS)).otherwise(pl.lit(LAND_ROUGHNESS))
+    rows = rows.filter(pl.col("setting") != idle_roughness)
     rows = rows.filter((pl.col("preset") == pl.col("chosen")) | (pl.col("preset") == "default"))
     rows = rows.sort(pl.col("preset") == "default").unique(["case", "setting"], keep="first")
     stated = [

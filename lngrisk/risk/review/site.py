@@ -1,4 +1,4 @@
-"""What a reader should know about the periods and the ignition sources."""
+"""What a reader should know about the periods, the ignition sources and the roughness of the site."""
 
 from collections.abc import Iterator
 from typing import Annotated
@@ -9,6 +9,7 @@ from lngrisk.engine.batch import Reference, having
 from lngrisk.engine.frames import finding, inner_join, shown, stack, total
 from lngrisk.engine.step import Cases, Input, Result, settings, view
 from lngrisk.risk.plan.periods import named_periods
+from schemas.settings import LAND_ROUGHNESS, ROUGHNESS
 
 
 def _of_periods(periods: pl.DataFrame, weather: pl.DataFrame, users: list[pl.DataFrame]) -> Iterator[pl.DataFrame]:
@@ -38,6 +39,15 @@ def _own_kinds(sources: pl.DataFrame, ignition_source: Reference) -> pl.DataFram
     return finding(routes, "warning", pl.col("source"), text, "kind")
 
 
+def _land_roughness(cases: Cases) -> pl.DataFrame:
+    text = (
+        "The study has a quay or a building, so the whole site takes the roughness of land, {} m "
+        f"({LAND_ROUGHNESS}). Rougher ground shortens clouds, so a cloud that drifts over water can go further than "
+        f"is computed. To use your own value, give {ROUGHNESS} in study.toml."
+    )
+    return finding(cases.filter("takes_land_roughness"), "warning", ROUGHNESS, text, shown(ROUGHNESS))
+
+
 @view
 def site_findings(
     periods: Input,
@@ -46,7 +56,7 @@ def site_findings(
     ignition_sources: Input,
     ignition_source: Reference,
     scenario_risk: Result,
-    cases: Annotated[Cases, settings("ignition.generic")],
+    cases: Annotated[Cases, settings("ignition.generic", "takes_land_roughness", ROUGHNESS)],
 ) -> pl.DataFrame:
     sources = cases.filter(having(ignition_sources))
     unlit = sources.filter(~having(scenario_risk.filter("lit_by_source")))
@@ -62,5 +72,6 @@ def site_findings(
             finding(sources.filter(~pl.col("ignition.generic")), "warning", "ignition.generic", only),
             finding(lost, "warning", "ignition.generic", "No source is listed, so the generic ignition still holds."),
             _own_kinds(ignition_sources, ignition_source),
+            _land_roughness(cases),
         ]
     )

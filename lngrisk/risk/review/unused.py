@@ -15,7 +15,7 @@ from lngrisk.risk.events.branching import IGNITIONS, SECTION_VARIABLES, split_va
 from lngrisk.risk.sections import tree_choices
 from lngrisk.risk.trees import Trees
 from schemas.between_steps import findings_of
-from schemas.settings import SECTION_DEFAULTS
+from schemas.settings import LAND_ROUGHNESS, LAND_STRUCTURES, ROUGHNESS, SECTION_DEFAULTS
 
 FINDINGS = findings_of("unused_input")
 # A column of `sections`, and the variable of an event tree that reads it.
@@ -29,6 +29,10 @@ _BLANK_TRAY = pl.col("bund_area_m2").is_not_null() & pl.col("bund_volume_m3").is
 _BLANK_INVENTORY = pl.col("isolable") & pl.col("inventory_kg").is_null()
 _OF_LIQUID = ("release.liquid_", "models.spill", "models.airborne_drop_mm", "models.dispersion")
 _OF_GAS = ("release.gas_", "models.blowdown", "models.gas_dispersion", "models.impinged_momentum")
+_SETTINGS = (
+    *("models.", "release.", "harm.", "grid.", "domino.", "ranking."),
+    *("cost_usd", "takes_land_roughness", LAND_ROUGHNESS),
+)
 _IDLE = {"case": pl.Int64, "setting": pl.String, "reason": pl.String}
 _STATED = dict.fromkeys(("study", "variant", "setting"), pl.String)
 
@@ -92,7 +96,8 @@ class Stated:
     rooms: Input
     cfd_cases: Input
     ignition_sources: Input
-    cases: Annotated[Cases, settings("models.", "release.", "harm.", "grid.", "domino.", "ranking.", "cost_usd")]
+    structures: Input
+    cases: Annotated[Cases, settings(*_SETTINGS)]
     definitions: Definitions
 
     def _conditions(self) -> Iterator[tuple[str, pl.Expr, str]]:
@@ -132,6 +137,10 @@ class Stated:
         for name in ("air_k", "humidity"):
             tabled = having(self.weather) & ~having(self.weather.filter(pl.col(name).is_null()))
             yield f"weather.{name}", tabled, "every row of the weather table gives its own"
+        has_land = having(self.structures.filter(pl.col("kind").is_in(LAND_STRUCTURES)))
+        yield LAND_ROUGHNESS, ~has_land, "the study has no quay and no building among its structures"
+        overruled = has_land & pl.col(LAND_ROUGHNESS).is_not_null() & ~pl.col("takes_land_roughness")
+        yield LAND_ROUGHNESS, overruled, f"{ROUGHNESS} is given"
         yield "ignition.", ~having(self.ignition_sources), "the study has no ignition_sources"
         for name in ("protection", "equipment_quality"):
             yield f"domino.{name}", having(self.targets) & (pl.col("domino.site") == NORMAL), 'domino.site is "normal"'
@@ -155,7 +164,7 @@ class Stated:
             uncertain = [one.column for one in definition.uncertain if not one.table]
             rows += [(study, BASE, name) for name in {*definition.chosen, *uncertain}]
             for variant in definition.variants:
-                if variant.weight is None and "preset" not in variant.settings:
+                if variant.weight is None and variant.settings.keys().isdisjoint(("preset", "sources.preset")):
                     rows += [(study, variant.name, name) for name in variant.settings]
         return pl.DataFrame(rows, schema=_STATED, orient="row")
 
