@@ -102,6 +102,13 @@ class EventTree:
     def is_of_rooms(self) -> bool:
         return not set(OF_ROOMS).isdisjoint(self.variables)
 
+    @property
+    def weighs_both_jets(self) -> bool:
+        """Whether every path to harm asks if the jet hits something."""
+        asking = {branch.node for branch in self.branches if branch.probability_from == IMPINGEMENT}
+        harmful = (path for path in self.paths if path.ending != "no_harm")
+        return all(any(branch.node in asking for branch in path.branches) for path in harmful)
+
     def _chances(self, values: dict[str, Floats]) -> dict[Branch, Floats]:
         chance = {
             b: values[b.probability_from] if b.probability_from else np.array([[b.probability]], dtype=np.float64)

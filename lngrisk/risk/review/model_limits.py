@@ -25,6 +25,21 @@ def _indoors(sections: pl.DataFrame, trees: Trees, computed: pl.DataFrame) -> pl
     return finding(used.filter(pl.Series(asks, dtype=pl.Boolean)), "warning", "enclosed space", text, "section")
 
 
+def _only_free(sections: pl.DataFrame, trees: Trees, computed: pl.DataFrame) -> pl.DataFrame:
+    """A jet of liquid makes a pool mostly when it hits something, so a tree that never asks leaves the pool out."""
+    sections = sections.filter("can_impinge", phase="liquid").join(computed, on=("case", "section"), how="semi")
+    used = sections.group_by("case", "event_tree").agg(pl.col("section").min())
+    lacks = [not trees.event_tree(case, tree).weighs_both_jets for case, tree, _ in used.iter_rows()]
+    text = (
+        'On some paths, the event tree "{}" does not ask whether the jet hits something. There, liquid such as that of '
+        "{} leaves as a free jet, and mostly boils away before it lands. A blocked jet makes a pool, and often a "
+        "longer cloud. Add a question whose probability comes from `impingement`, or use a shipped tree that has it."
+    )
+    return finding(
+        used.filter(pl.Series(lacks, dtype=pl.Boolean)), "warning", "impingement", text, "event_tree", "section"
+    )
+
+
 def _cautions(consequence: pl.DataFrame, computed: pl.DataFrame, shares: pl.DataFrame) -> pl.DataFrame:
     """One finding for each caution of a model."""
     rows = consequence.select(*_LEAK, "cautions").drop_nulls().unique().join(computed, on=_LEAK, how="semi")
@@ -49,4 +64,10 @@ class ModelLimits:
         computed = scenario_risk.select(*_LEAK, "outcome", "distance_given")
         computed = computed.filter(pl.col("outcome") != "no_harm", distance_given=False)
         self.shares = shares
-        self.findings = stack([_cautions(consequence, computed, shares), _indoors(sections, trees, computed)])
+        self.findings = stack(
+            [
+                _cautions(consequence, computed, shares),
+                _indoors(sections, trees, computed),
+                _only_free(sections, trees, computed),
+            ]
+        )

@@ -27,12 +27,16 @@ _READERS = {
 _TIMES = {"event_tree.limited_s": "limited", "event_tree.very_late_s": "very_late"}
 _BLANK_TRAY = pl.col("bund_area_m2").is_not_null() & pl.col("bund_volume_m3").is_null()
 _BLANK_INVENTORY = pl.col("isolable") & pl.col("inventory_kg").is_null()
-_OF_LIQUID = ("release.liquid_", "models.spill", "models.airborne_drop_mm", "models.dispersion")
-_OF_GAS = ("release.gas_", "models.blowdown", "models.gas_dispersion", "models.impinged_momentum")
+_OF_LIQUID = ("release.liquid_", "models.spill", "models.airborne_drop_mm", "models.least_fall_m", "models.dispersion")
+_OF_GAS = ("release.gas_", "models.blowdown", "models.gas_dispersion")
 _SETTINGS = (
     *("models.", "release.", "harm.", "grid.", "domino.", "ranking."),
     *("cost_usd", "takes_land_roughness", LAND_ROUGHNESS),
 )
+_SPRAYS = (pl.col("phase") == "liquid") & (pl.col("spill") == "two-phase")
+_JETS = (pl.col("phase") == "gas") & (pl.col("jets") == "momentum-jet")
+_STILL_GAS = (pl.col("phase") == "gas") & (pl.col("jets") == "dense-gas") & (pl.col("spill") == "two-phase")
+_IN_PLUME = (_SPRAYS & (pl.col("pools") == "dense-gas")) | _JETS | _STILL_GAS
 _IDLE = {"case": pl.Int64, "setting": pl.String, "reason": pl.String}
 _STATED = dict.fromkeys(("study", "variant", "setting"), pl.String)
 
@@ -51,7 +55,14 @@ def _section_trees(
     }
     pairs = pairs.with_columns(reads=pl.Series([reads[tree] for tree in used], dtype=pl.List(pl.String)))
     rows = inner_join(choices, pairs, "case", "tree")
-    return with_settings(rows, cases, explodes="models.explosion_mass", jets="models.gas_dispersion")
+    return with_settings(
+        rows,
+        cases,
+        explodes="models.explosion_mass",
+        jets="models.gas_dispersion",
+        pools="models.dispersion",
+        spill="models.spill",
+    )
 
 
 def _read(variable: str) -> pl.Expr:
@@ -107,7 +118,7 @@ class Stated:
         plumes = pl.any_horizontal(pl.col("models.dispersion", "models.gas_dispersion") == "gaussian")
         yield "models.sigma", ~plumes, 'no dispersion model is "gaussian"'
         yield "release.liquid_density_kg_m3", pl.col("models.release") != "ideal", 'models.release is not "ideal"'
-        for name in ("airborne_drop_mm", "water_boiling_kg_m2_s"):
+        for name in ("airborne_drop_mm", "least_fall_m", "water_boiling_kg_m2_s"):
             yield f"models.{name}", pl.col("models.spill") != "two-phase", 'models.spill is not "two-phase"'
         yield "release.tray_depth_m", pl.col("release.blank_tray") != "depth", 'release.blank_tray is not "depth"'
         liquid, gas = (self.sections.filter(phase=phase) for phase in ("liquid", "gas"))
@@ -119,6 +130,12 @@ class Stated:
             (_OF_GAS, gas, "holds gas"),
         ):
             yield from ((name, ~having(sections), f"no section {what}") for name in names)
+        blocked = (pl.col("can_impinge") & _read("impingement")) | (_SPRAYS & pl.col("room").is_not_null())
+        yield "models.impinged_momentum", ~having(self.sections.filter(blocked)), "no jet can hit something"
+        yield "models.most_humidity", pl.col("models.buoyancy_credit"), "models.buoyancy_credit is true"
+        yield "models.most_humidity", ~having(self.sections.filter(_IN_PLUME)), "every cloud is that of a steady model"
+        concrete = having(liquid) & ~having(liquid.filter(pl.col("surface") != "concrete"))
+        yield "models.boiling", concrete, "every pool lies on concrete, which always boils it by conduction"
         unpumped = ~having(self.sections.drop_nulls("flow_m3_h"))
         yield from (
             (name, unpumped, "no section gives flow_m3_h") for name in ("release.pump_runout", "models.averaging_s")
@@ -186,13 +203,15 @@ class Stated:
         parts = self.inventory.select("case", "section", has_parts=True).unique()
         sections = self.sections.join(parts, on=("case", "section"), how="left")
         gas, tree = pl.col("phase") == "gas", "its event tree does not use it"
-        upright = (
-            gas & (pl.col("orientation") == "vertical") & (pl.col("jets") == "momentum-jet") & pl.col("room").is_null()
-        )
+        outdoors = pl.col("room").is_null()
+        upright = _JETS & (pl.col("orientation") == "vertical") & outdoors
         idle = {
             **{name: (pl.col(f"own_{name}") & ~_read(variable), tree) for name, variable in _READERS.items()},
             "bund_area_m2": (gas & pl.col("bund_area_m2").is_not_null(), "gas makes no pool"),
-            "impingement": (pl.col("own_impingement") & ~(gas & _read("impingement")), f"it is liquid, or {tree}"),
+            "impingement": (
+                pl.col("own_impingement") & ~(pl.col("can_impinge") & _read("impingement")),
+                f'it is in a room, or it is liquid and models.spill is "pool", or {tree}',
+            ),
             "coupling_closing_s": (pl.col("coupling_closing_s").is_not_null() & ~_read("coupling"), tree),
             "congested_volume_m3": (
                 pl.col("own_congested_volume_m3")
@@ -203,7 +222,10 @@ class Stated:
                 (pl.col("orientation") == "vertical") & ~upright,
                 'only gas outdoors under "momentum-jet" leaves upwards, so the leak is taken as level',
             ),
-            "height_m": ((pl.col("height_m") > 0) & ~upright, "any leak but a vertical jet is taken at deck level"),
+            "height_m": (
+                (pl.col("height_m") > 0) & ~((_SPRAYS | _JETS) & outdoors),
+                "a leak in a room, or under a steady model, is taken at deck level",
+            ),
             "frequency_factor": (
                 pl.col("has_parts").is_null() & (pl.col("frequency_factor") != 1),
                 "it lists no parts",
