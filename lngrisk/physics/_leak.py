@@ -86,7 +86,11 @@ class Plant:
     height_m: Floats
     vertical: Flags
     impinges: Flags
-    blocked: Flags | None = None
+    blocked: Flags = field(default_factory=lambda: np.zeros(0, dtype=bool))
+
+    def __post_init__(self) -> None:
+        if not self.blocked.size:
+            object.__setattr__(self, "blocked", np.zeros(np.shape(self.impinges), dtype=bool))
 
     @classmethod
     def unlimited(cls, size: int) -> "Plant":

@@ -104,7 +104,8 @@ def spill_cloud(leak: Discharge, air: Air, models: VapourModels, tables: Tables)
     flow = np.r_[np.arange(of.size), flow]
     vapour_kg_s = airborne[flow] + np.r_[whole.vapour_rate_kg_s, stages.vapour_rate_kg_s]
     source = vapour_kg_s, np.r_[whole.diameter_m, stages.diameter_m], mass[flow] / np.maximum(vapour_kg_s, 1e-300)
-    cloud = _largest(pool_cloud(*source, leak.lfl_kg_m3[of[flow]], select(air, of[flow]), models, tables), of[flow])
+    cloud = _largest(pool_cloud(*source, leak.lfl_kg_m3[of[flow]], select(air, of[flow]), models, tables), flow)
+    cloud = _largest(cloud, of)
     of_pools = pool_cautions(rate - airborne, mass / rate, whole, ground, models, tables)
     cloud.cautions.extend(replace(one, where=_most(np.asarray(one.where), of) > 0) for one in of_pools)
     return cloud, Pool(_most(whole.diameter_m, of), _most(airborne + whole.vapour_rate_kg_s, of))

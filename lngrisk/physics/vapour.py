@@ -104,6 +104,24 @@ def _duration(leaks: Leaks, given: Supply, first: Floats, models: VapourModels, 
     return duration
 
 
+def _slowing(leaks: Leaks, outflow: Outflow, share_of_rate: Floats, tables: Tables) -> Floats:
+    """The share of its speed that a jet keeps when the pressure has fallen until the pump can keep up.
+
+    Gas keeps its speed for as long as it is choked. Liquid slows with its rate, but at the lower pressure it flashes
+    inside the line, and the vapour swells the volume that must pass the hole.
+    """
+    fuel = fuel_of(tables)
+    gamma, vapour_kg_m3 = (
+        fuel.heat_capacity_ratio,
+        vapour_property("density_kg_m3", np.array(fuel.boiling_point_k), tables),
+    )
+    choking_pa = ((gamma + 1) / 2) ** (gamma / (gamma - 1)) * ATMOSPHERE_PA
+    swelling = 1 + outflow.flash_fraction * (fuel.liquid_density_kg_m3 / vapour_kg_m3 - 1)
+    return np.minimum(
+        share_of_rate * np.where(leaks.liquid, swelling, np.maximum(leaks.pressure_pa / choking_pa, 1)), 1
+    )
+
+
 def _discharge(
     leaks: Leaks, plant: Plant, outflow: Outflow, models: VapourModels, tables: Tables
 ) -> tuple[Discharge, Supply]:
@@ -111,10 +129,6 @@ def _discharge(
     trapped = leaks.inventory_kg + plant.pipework_m3 * density
     given = supply(first, plant.pump_m3_s * density, trapped, plant.contents_kg, leaks.isolation_s, models.averaging_s)
     first_s, fed_s = times_s(first, given, trapped)
-    # The pressure falls until the pump can keep up. Liquid slows at once, and gas only when it is no longer choked.
-    gamma = fuel_of(tables).heat_capacity_ratio
-    choking_pa = ((gamma + 1) / 2) ** (gamma / (gamma - 1)) * ATMOSPHERE_PA
-    choking = np.where(leaks.liquid, 1, np.maximum(leaks.pressure_pa / choking_pa, 1))
     discharge = Discharge(
         liquid=leaks.liquid,
         first_kg_s=first,
@@ -122,19 +136,19 @@ def _discharge(
         first_m_s=outflow.jet_velocity_m_s,
         fed_kg_s=given.fed_kg_s,
         fed_s=fed_s,
-        fed_m_s=outflow.jet_velocity_m_s * np.minimum(ratio(given.fed_kg_s * choking, first), 1),
+        fed_m_s=outflow.jet_velocity_m_s * _slowing(leaks, outflow, ratio(given.fed_kg_s, first), tables),
         mean_kg_s=given.rate_kg_s,
         released_kg=given.released_kg,
         enthalpy_j_kg=outflow.enthalpy_j_kg,
         flash_fraction=outflow.flash_fraction,
         lfl_kg_m3=leaks.lfl_kg_m3,
         height_m=plant.height_m,
-        vertical=plant.vertical & ~leaks.liquid,
-        blocked=np.zeros_like(leaks.liquid) if plant.blocked is None else plant.blocked,
+        vertical=plant.vertical & ~leaks.liquid & ~plant.blocked,
+        blocked=plant.blocked,
         tray_m2=leaks.bund_area_m2,
         tray_m3=plant.tray_m3,
     )
-    return replace(discharge, vertical=discharge.vertical & ~discharge.blocked), given
+    return discharge, given
 
 
 def _source_cautions(
