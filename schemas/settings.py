@@ -79,7 +79,7 @@ _PHYSICS = (
     _choice("models.spill", "Liquid falls at the leak, or leaves as a jet that partly rains out.", "pool", "two-phase"),
     positive("models.airborne_drop_mm", "mm", "In `two-phase`, smaller drops stay in the air.", maximum=1),
     positive("models.water_boiling_kg_m2_s", "", "In `two-phase`, boiling on water.", maximum=1),
-    _choice("models.surface", "What a spill lands on.", "deck", "water"),
+    _choice("models.surface", "What a spill lands on.", "deck", "water", "concrete"),
     _choice("models.boiling", "Heat flow into a pool.", "klimenko", "carslaw-jaeger"),
     _choice("models.dispersion", "Dispersion of vapour from liquid.", "dense-gas", "gaussian", "britter-mcquaid"),
     _choice("models.gas_dispersion", "Dispersion of a gas leak.", "momentum-jet", "gaussian", "dense-gas"),
