@@ -72,7 +72,8 @@ IGNITION_SOURCES = Table(
 STRUCTURE_KINDS = ("hull", "deckhouse", "quay", "building", "fence", "road")
 STRUCTURES = Table(
     "structures",
-    "What is drawn on the plan, and stands in the wind of `cfd_cases`. It shelters no one.",
+    "What is drawn on the plan, and stands in the wind of `cfd_cases`. It shelters no one. "
+    "A quay or a building gives the study the roughness of land.",
     (
         Column("structure", "name", "Name of the structure.", aliases=("name",)),
         Column("kind", "word", "What it is.", choices=STRUCTURE_KINDS, aliases=("type",)),
