@@ -53,6 +53,19 @@ class Stages:
         return Stages(self.release[at], self.start_s[at], self.duration_s[at], select(self.source, at))
 
 
+def _marched(
+    source: Source, air: Air, least: Floats, tables: Tables, tolerance: float
+) -> tuple[NDArray[np.intp], Paths]:
+    """The paths of some sources, and the number of each source's path.
+
+    Stages that differ only in their times, such as those of a prompt and a late isolation, share one march.
+    """
+    first, path = distinct(*vars(source).values(), *vars(air).values(), least)
+    weathers, weather = distinct(*vars(select(air, first)).values())
+    around = select(ambient(select(air, first[weathers]), tables), weather)
+    return path, Paths(*first_section(select(source, first), around, tables), around, least[first], tolerance)
+
+
 class Plume:
     """The gas of some releases, each in the weather at its position of `air`.
 
@@ -75,12 +88,8 @@ class Plume:
         self._counts = np.bincount(stages.release, minlength=lfl_fraction.size)
         least = lfl_fraction / 2 if least_fraction is None else np.full_like(lfl_fraction, least_fraction)
         least, air = mass_fraction(least, self._air_kg_kmol, self._fuel)[stages.release], select(air, stages.release)
-        # Stages that differ only in their times, such as those of a prompt and a late isolation, share one march.
-        first, self._plume = distinct(*vars(stages.source).values(), *vars(air).values(), least)
-        weathers, weather = distinct(*vars(select(air, first)).values())
-        around = select(ambient(select(air, first[weathers]), tables), weather)
-        state, carried = first_section(select(stages.source, first), around, tables)
-        self._paths = Paths(state, carried, around, least[first], tolerance) if first.size else None
+        if stages.release.size:
+            self._plume, self._paths = _marched(stages.source, air, least, tables, tolerance)
 
     def _groups(self) -> Iterator[tuple[NDArray[np.intp], Staged]]:
         """The releases that have each number of stages."""
@@ -91,7 +100,6 @@ class Plume:
         for count in np.unique(self._counts[self._counts > 0]):
             at = np.flatnonzero(self._counts == count)
             stage = first[at] + np.arange(count)[:, None, None]
-            assert self._paths is not None
             yield at, Staged(self._paths, self._plume[stage], start_s[stage], duration_s[stage])
 
     def cloud(self) -> Cloud:
