@@ -42,7 +42,7 @@ def landing_shares(
     radius_m = np.sqrt(np.nan_to_num(ground.tray_m2, posinf=0.0) / np.pi)
     over_tray = ratio(radius_m, np.maximum(throw_m, radius_m))
     caught, missed = np.zeros_like(speed_m_s), np.zeros_like(speed_m_s)
-    falls = np.full_like(height_m, least_fall_m), np.maximum(height_m, least_fall_m)
+    falls = np.full(height_m.shape, least_fall_m), np.maximum(height_m, least_fall_m)
     for landed, share, fall_m in zip((caught, missed), (over_tray, 1 - over_tray), falls, strict=True):
         at = np.flatnonzero(share > 0)
         landed[at] = share[at] * landing_fraction(speed_m_s[at], fall_m[at], ground.temperature_k[at], tables)
@@ -50,15 +50,21 @@ def landing_shares(
 
 
 def _peaks(feeds: list[Pulse], limit_m2: Floats, ground: Ground, tables: Tables) -> list[tuple[Floats, Floats]]:
-    """The rate and the area at which one pool boils off each of two feeds that follow each other."""
+    """The rate and the area at which one pool boils off each of two feeds that follow each other.
+
+    The first feed's pool also grows on what the second brings before that pool is dry. The second feed's pool has a
+    start from the first, as if the second feed had begun sooner.
+    """
     first, then = feeds
-    mass = first.mass_kg + then.mass_kg
-    slower = np.minimum(ratio(first.rate_kg_s, then.rate_kg_s) + (then.mass_kg <= 0), 1)
-    duration = slower * first.duration_s + then.duration_s * (then.rate_kg_s > 0)
-    whole = boiling_pool(ratio(mass, duration), duration, limit_m2, ground, tables)
-    alone = boiling_pool(first.rate_kg_s * (then.mass_kg > 0), first.duration_s, limit_m2, ground, tables)
-    early = np.maximum(alone.vapour_rate_kg_s, whole.vapour_rate_kg_s), np.maximum(alone.diameter_m, whole.diameter_m)
-    return [(rate, np.pi / 4 * diameter**2) for rate, diameter in (early, (whole.vapour_rate_kg_s, whole.diameter_m))]
+    both = (first.mass_kg > 0) & (then.mass_kg > 0)
+    alone = boiling_pool(first.rate_kg_s * both, first.duration_s, limit_m2, ground, tables)
+    joining_s = np.minimum(then.duration_s, ratio(first.mass_kg, alone.vapour_rate_kg_s))
+    durations = (
+        first.duration_s + joining_s * np.minimum(ratio(then.rate_kg_s, first.rate_kg_s), 1),
+        then.duration_s + first.duration_s * np.minimum(ratio(first.rate_kg_s, then.rate_kg_s), 1) * both,
+    )
+    pools = (boiling_pool(f.rate_kg_s, s, limit_m2, ground, tables) for f, s in zip(feeds, durations, strict=True))
+    return [(pool.vapour_rate_kg_s, np.pi / 4 * pool.diameter_m**2) for pool in pools]
 
 
 def _boiled_off(feeds: list[Pulse], peaks: list[tuple[Floats, Floats]]) -> list[Pulse]:
@@ -76,7 +82,7 @@ def pool_vapour(caught: list[Pulse], missed: list[Pulse], ground: Ground, tables
 
     Each argument has two feeds, which are the leak's first burst and its pumped flow.
     """
-    unlimited = np.full_like(ground.tray_m2, np.inf)
+    unlimited = np.full(ground.tray_m2.shape, np.inf)
     in_tray = _peaks(caught, ground.tray_m2, ground, tables)
     room_kg = ground.tray_m3 * fuel_of(tables).liquid_density_kg_m3
     held, spilt = [], []

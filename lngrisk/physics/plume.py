@@ -86,7 +86,7 @@ class Plume:
         self.stages, self._air_kg_kmol, self._lfl_fraction = stages, air_molar_mass(air), lfl_fraction
         self._fuel = fuel_of(tables)
         self._counts = np.bincount(stages.release, minlength=lfl_fraction.size)
-        least = lfl_fraction / 2 if least_fraction is None else np.full_like(lfl_fraction, least_fraction)
+        least = lfl_fraction / 2 if least_fraction is None else np.full(lfl_fraction.shape, least_fraction)
         least, air = mass_fraction(least, self._air_kg_kmol, self._fuel)[stages.release], select(air, stages.release)
         if stages.release.size:
             self._plume, self._paths = _marched(stages.source, air, least, tables, tolerance)

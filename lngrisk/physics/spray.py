@@ -87,6 +87,7 @@ def landing_fraction(speed_m_s: Floats, fall_m: Floats, air_k: Floats, tables: T
     log_diameters, log_falls = np.log(_falls(fuel.liquid_density_kg_m3))
     speed = np.sqrt(speed_m_s**2 + 2 * GRAVITY_M_S2 * fall_m)
     first = np.log(_SIZES) + np.log(_mean_drop_m(speed, _AIR_KG_M3, fuel.surface_tension_n_m))
+    first = np.minimum(first, log_diameters[-1])
     boiled, landed = boiling_constant(air_k, tables) * fall_m, np.zeros_like(speed)
     at = np.flatnonzero(~(np.interp(first[-1], log_diameters, log_falls) < np.log(boiled + 1e-300)))  # the largest land
     left = np.exp(np.interp(first[:, at], log_diameters, log_falls)) - boiled[at]

@@ -62,7 +62,7 @@ def solve(folder, *studies):
     return calculation
 
 
-def clouds(calculation, study, column="lfl_distance_m"):
+def clouds(calculation, study, column="impinged_lfl_distance_m"):
     rows = calculation.result("consequence").filter(study=study, variant="base", hole_mm=50)
     return {
         (weather, isolation): value for weather, isolation, value in rows["weather_class", "isolation", column].rows()
@@ -91,6 +91,8 @@ def test_a_short_cloud_shrinks_only_what_was_simulated_and_only_if_asked(fake, q
     for study in ("larger", "compare", "other wind", "coarse"):
         assert clouds(found, study) == built_in
     assert clouds(found, "replace") == built_in | {("D3", "late"): case["lfl_distance_m"]}
+    free = [clouds(found, study, "lfl_distance_m") for study in ("replace", "none")]
+    assert free[0] == free[1]  # the free jet is a spray, which was not simulated
     assert "only wind from 270 degrees was simulated" in said(found, "replace")
     assert "no neutral weather of 3.5 m/s" in said(found, "other wind")
     assert "does not replace" in said(found, "coarse") and "stable weather" in said(found, "larger")

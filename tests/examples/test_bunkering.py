@@ -109,7 +109,7 @@ def test_a_leak_of_1000_s_reaches_the_zones_of_table_6_and_leaves_the_radius(exa
     assert len(radii) == 1
 
 
-def test_boarding_turns_the_verdict_at_the_ferry(examples):
+def test_boarding_adds_to_the_loss_of_life_at_the_ferry(examples):
     boarding, without = (examples.ship("ropax-bunkering", name) for name in ("base", "no boarding"))
-    assert (boarding["verdict"], without["verdict"]) == ("intolerable", "ALARP")
+    assert boarding["pll_per_year"] > without["pll_per_year"]
     assert boarding["leak_frequency_per_year"] == near(without["leak_frequency_per_year"])

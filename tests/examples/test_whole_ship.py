@@ -70,10 +70,10 @@ def test_each_detector_lowers_the_fn_curve(examples):
         assert sums["base"] > 1.001 * sums[f"{part}: one detector"] > 1.002 * sums[f"{part}: two detectors"]
 
 
-def test_one_detector_on_the_regasification_unit_is_the_cheapest_tolerable_set(examples):
+def test_the_regasification_unit_is_tolerable_as_it_is_and_each_detector_averts_deaths(examples):
     options = examples.all("risk_option").filter(study="fru")
-    assert options.filter("cheapest_tolerable")["variant"].to_list() == ["regas: one detector"]
-    assert options.filter(pl.col("variant").str.contains("regas").not_())["verdict"].to_list() == ["intolerable"] * 3
+    assert options.filter("cheapest_tolerable")["variant"].to_list() == ["base"]
+    assert (options.filter(pl.col("variant") != "base")["pll_averted_per_year"] > 0).all()
 
 
 def test_made_up_inputs_are_marked_in_every_variant(examples):
@@ -83,10 +83,11 @@ def test_made_up_inputs_are_marked_in_every_variant(examples):
     assert set(said.select("study", "variant").rows()) == set(marked.select("study", "variant").rows())
 
 
-@pytest.mark.parametrize("method", ["cloud_per_bunkering", "credible_release"])
-def test_a_quicker_esd_gives_the_ferry_a_smaller_zone(examples, method):
+@pytest.mark.parametrize(("method", "share"), [("cloud_per_bunkering", 0.8), ("credible_release", 1)])
+def test_a_quicker_esd_gives_the_ferry_a_smaller_zone(examples, method, share):
+    """The hose drains through the agreed hole for 24 s after any ESD, and by then that cloud is nearly steady."""
     radii = [examples.one("safety_zone", "ropax-bunkering", v, method=method)["radius_m"] for v in ("esd=5", "esd=119")]
-    assert radii[0] < 0.8 * radii[1]
+    assert radii[0] < share * radii[1]
     assert "less than" in examples.said("ropax-bunkering", "safety_zone")
 
 

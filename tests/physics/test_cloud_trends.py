@@ -55,7 +55,7 @@ def ratios(base, jet, **changed):
 def test_a_hole_2_percent_larger(base, jet):
     grown = ratios(base, jet, hole_mm=LEAKS["hole_mm"] * 1.02)
     for name, most in ((REACH, 1.1), (WIDTH, 1.1), (MASS, 1.2)):
-        assert 1 <= grown[name].min() and grown[name].max() <= most, name
+        assert grown[name].min() >= 1 and grown[name].max() <= most, name
 
 
 @both_jets
@@ -151,4 +151,4 @@ def test_trapped_gas_is_a_puff():
     """SLAB gives 43 m for 5 kg at 300 barg through 50 mm, and 88 m for 50 kg at 90 barg through 300 mm."""
     gas = {"liquid": False, "barg": [300.0, 90.0], "kelvin": [318.0, 280.0], "hole_mm": [50.0, 300.0]}
     found = follow(**gas, trapped_kg=[5.0, 50.0], seconds=0.0)
-    assert (0.6 < found.lfl_distance_m / [43, 88]).all() and (found.lfl_distance_m < [43, 88]).all()
+    assert (found.lfl_distance_m / [43, 88] > 0.6).all() and (found.lfl_distance_m < [43, 88]).all()

@@ -88,7 +88,7 @@ def test_plume_is_within_one_per_cent_of_a_fine_run():
 def test_half_the_limit_is_met_at_the_half_lfl_distance(model):
     models = VapourModels(dispersion=model)
     whole, half = (disperse(*spills(), models, TABLES, lfl) for lfl in (0.0328, 0.0164))
-    assert half.lfl_distance_m == pytest.approx(whole.half_lfl_distance_m, rel=1e-9)
+    assert half.lfl_distance_m == pytest.approx(whole.half_lfl_distance_m, rel=5e-3)  # each is the root of a search
 
 
 @pytest.mark.parametrize("enthalpy", [BOILED_J_KG, WARM_J_KG])
@@ -96,7 +96,7 @@ def test_half_the_limit_is_met_at_the_half_lfl_distance_of_a_jet(enthalpy):
     rate, velocity, wind = arrays(*np.meshgrid([0.01, 1, 100], [20, 200, 700], [1.5, 15]))
     air = weather(wind)
     whole, half = (jet_cloud(*arrays(rate, velocity, 600, enthalpy, limit), air, TABLES) for limit in (0.05, 0.025))
-    assert half.lfl_distance_m == pytest.approx(whole.half_lfl_distance_m, rel=1e-9)
+    assert half.lfl_distance_m == pytest.approx(whole.half_lfl_distance_m, rel=5e-3)  # each is the root of a search
 
 
 @pytest.mark.filterwarnings("error")
@@ -146,13 +146,17 @@ def test_free_jet_agrees_with_the_decay_law_of_long():
 
 
 def test_a_fast_jet_is_half_of_a_free_jet_of_twice_the_flow():
-    cloud = jet_cloud(*arrays(1, 700, 600, WARM_J_KG, 0.05), weather(2, humidity=0), TABLES)
-    assert cloud.lfl_distance_m == pytest.approx(free_jet_distance(*arrays(2, 700, 0.02833, 1.2248)), rel=1e-3)
-    assert cloud.half_lfl_distance_m / cloud.lfl_distance_m == pytest.approx(2.02, abs=0.01)
+    """The closed form is for still air, and for gas that is neither light nor heavy, as methane at 178 K is.
+
+    It starts at a point behind the hole, which is 3% of the reach away.
+    """
+    cloud = jet_cloud(*arrays(1, 700, 600, 652e3, 0.05), weather(0.01, humidity=0), TABLES)
+    assert cloud.lfl_distance_m == pytest.approx(free_jet_distance(*arrays(2, 700, 0.02833, 1.2248)), rel=0.04)
+    assert cloud.half_lfl_distance_m / cloud.lfl_distance_m == pytest.approx(2.02, rel=0.02)
 
 
 @pytest.mark.parametrize("enthalpy", [BOILED_J_KG, WARM_J_KG])
-def test_a_jet_passes_into_its_plume_without_a_jump(enthalpy):
+def test_a_jet_slows_into_a_drifting_cloud_without_a_jump(enthalpy):
     velocity = np.geomspace(10, 700, 400)
     cloud = jet_cloud(*arrays(1, velocity, 600, enthalpy, 0.05), weather(np.full(400, 5)), TABLES)
     for distance in (cloud.lfl_distance_m, cloud.half_lfl_distance_m):

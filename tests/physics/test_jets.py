@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-from lngrisk import shipped_table
-from lngrisk.physics import effects, vapour
+from lngrisk.physics import effects
 from lngrisk.physics.atmosphere import Air
 from lngrisk.physics.dispersion_dense import dense_gas_cloud, dense_gas_profile
 from lngrisk.physics.dispersion_jet import spray_cloud
@@ -12,8 +11,7 @@ from lngrisk.physics.dispersion_vertical import vertical_jet_cloud
 from lngrisk.physics.properties import boil_off_enthalpy, vapour_property
 from lngrisk.physics.spray import spray_fraction
 from lngrisk.physics.supply import blowdown_s
-
-TABLES = {kind: shipped_table(kind) for kind in (*vapour.KINDS, *effects.KINDS)}
+from tests.physics.leaks import TABLES
 
 
 def arrays(*values):
@@ -63,7 +61,11 @@ def test_a_vertical_jet_is_flammable_on_the_ground_where_that_of_degadis_is(rate
     enthalpy = vapour_property("enthalpy_j_kg", np.array(float(kelvin)), TABLES)
     source = arrays(float(rate), speed, float(height), 600.0, enthalpy, 0.05)
     cloud = vertical_jet_cloud(*source, air(wind, humidity=0.0), TABLES)
-    assert cloud.lfl_distance_m[0] > lands if lands else cloud.half_lfl_distance_m[0] == 0
+    assert (
+        cloud.ground_lfl_distance_m[0] > lands
+        if lands
+        else cloud.ground_lfl_distance_m[0] == 0 < cloud.lfl_distance_m[0]
+    )
     assert cloud.flammable_mass_kg[0] > 0
 
 

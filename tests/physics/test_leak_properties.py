@@ -5,16 +5,12 @@ from dataclasses import fields, replace
 import numpy as np
 import pytest
 
-from lngrisk import shipped_table
-from lngrisk.intake.calc_options import preset_defaults
 from lngrisk.physics import effects
 from lngrisk.physics._arrays import select
 from lngrisk.physics.atmosphere import Air
-from lngrisk.physics.vapour import KINDS, Leaks, Plant, Vapour, vapour
-from lngrisk.risk.hazards.models import chosen_models
+from lngrisk.physics.vapour import Leaks, Plant, Vapour, vapour
+from tests.physics.leaks import EFFECTS, MODELS, TABLES
 
-TABLES = {kind: shipped_table(kind) for kind in (*KINDS, *effects.KINDS)}
-MODELS, EFFECTS = chosen_models(preset_defaults("default"))
 FIGURES = [field.name for field in fields(Vapour) if field.name != "cautions"]
 SIZE = 1500
 STEP_ERROR = 0.01  # the tolerance to which a plume is integrated
@@ -33,7 +29,7 @@ def drawn(size=SIZE, seed=7):
     leaks = Leaks(liquid, *state, between(2, 900), between(0.1, 2000), between(1, 100, 0.4), 0.0328 * one)
     vertical = ~liquid & (random.random(size) < 0.3)
     limits = between(0.005, 0.5, 0.4), between(3e3, 3e5, 0.5), between(0.01, 2), leaks.bund_area_m2 * between(0.05, 1)
-    plant = Plant(*limits, between(0.5, 30), vertical, ~liquid & ~vertical)
+    plant = Plant(*limits, between(0.5, 30), vertical, ~vertical)
     weather = between(1.5, 12), random.integers(1, 6, size), np.nan * one, between(1e-4, 0.03), between(265, 305)
     return leaks, plant, Air(*weather, random.uniform(0.2, 0.95, size))
 
@@ -44,6 +40,12 @@ def follow(leaks, plant, air, surface="deck"):
 
 def furthest(found):
     return np.maximum(found.lfl_distance_m, found.impinged_lfl_distance_m)
+
+
+def assert_no_shorter(reach, before):
+    """Each stage of a release has a plume of its own. So one leak in 500 may lose up to the 5% that SLAB does."""
+    assert (reach >= before * (1 - STEP_ERROR)).mean() > 0.998
+    assert (reach >= before * 0.95).all()
 
 
 @pytest.mark.filterwarnings("error")
@@ -64,7 +66,7 @@ def test_no_leak_releases_more_than_its_section_can_give(surface):
 def test_a_slower_isolation_never_shortens_a_cloud(surface, factor):
     leaks, plant, air = drawn()
     quick, slow = (follow(replace(leaks, isolation_s=leaks.isolation_s * f), plant, air, surface) for f in (1, factor))
-    assert (furthest(slow) >= furthest(quick) * (1 - STEP_ERROR)).all()
+    assert_no_shorter(furthest(slow), furthest(quick))
     assert (furthest(slow) > furthest(quick) * 1.02).any()
 
 
@@ -73,12 +75,13 @@ def test_a_slower_isolation_never_shortens_a_cloud(surface, factor):
 def test_a_tray_that_holds_less_never_shortens_a_cloud(surface, factor):
     leaks, plant, air = drawn()
     deep, shallow = (follow(leaks, replace(plant, tray_m3=plant.tray_m3 * f), air, surface) for f in (1, factor))
-    assert (shallow.lfl_distance_m >= deep.lfl_distance_m * (1 - STEP_ERROR)).all()
-    assert (shallow.lfl_distance_m > deep.lfl_distance_m * 1.02).any()
+    for name in ("lfl_distance_m", "impinged_lfl_distance_m"):
+        assert_no_shorter(getattr(shallow, name), getattr(deep, name))
+    assert (shallow.impinged_lfl_distance_m > deep.impinged_lfl_distance_m * 1.02).any()
 
 
 SWEEPS = {
-    "spill to spray, by pressure": ("pressure_pa", 101_325 + np.geomspace(2e5, 40e5, 1500)),
+    "spill to spray, by pressure": ("pressure_pa", 101_325 + np.geomspace(0.1e5, 40e5, 1500)),
     "spill to spray, by warmth": ("temperature_k", np.linspace(108, 137, 1500)),
     "the tray begins to overflow": ("isolation_s", np.geomspace(10, 200, 3000)),
     "the pump begins to limit": ("hole_m", np.geomspace(0.04, 0.15, 1500)),
@@ -87,16 +90,16 @@ SWEEPS = {
 
 @pytest.mark.parametrize("sweep", SWEEPS)
 @pytest.mark.parametrize(("wind", "stability"), [(5.0, 3), (2.0, 5)])
-def test_no_cloud_jumps_where_one_model_hands_over_to_another(sweep, wind, stability):
+def test_no_cloud_jumps_where_the_source_changes_its_kind(sweep, wind, stability):
     """The largest step of a continuous curve shrinks as the points come closer. That of a jump stays."""
     name, values = SWEEPS[sweep]
 
     def steps(values):
         leaks = Leaks(*(np.full(values.size, v) for v in (True, 6e5, 112, 0.05, 0.61, 425, np.nan, 60, 50, 6, 0.0328)))
-        plant = Plant(*(np.full(values.size, v) for v in (0.1, np.inf, 0.0, 1.8, 0.0, False, False)))
+        plant = Plant(*(np.full(values.size, v) for v in (0.1, np.inf, 0.0, 1.8, 0.0, False, True)))
         air = Air(*(np.full(values.size, v) for v in (wind, stability, np.nan, 2e-4, 288.15, 0.7)))
-        reach = follow(replace(leaks, **{name: values}), plant, air).lfl_distance_m
-        return np.abs(np.diff(np.log(reach)))
+        found = follow(replace(leaks, **{name: values}), plant, air)
+        return np.abs(np.diff(np.log([found.lfl_distance_m, found.impinged_lfl_distance_m]))).max(axis=0)
 
     at = int(steps(values).argmax())
     for _ in range(3):

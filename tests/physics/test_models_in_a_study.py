@@ -50,8 +50,10 @@ VALUES = {
     "models.buoyancy_credit": ((False, True), "lfl_distance_m", {"weather.wind_m_s": 2}),
     "models.blowdown": ((False, True), "duration_s", {}),
     "models.averaging_s": ((5, 60), "release_rate_kg_s", {}),
-    "models.airborne_drop_mm": ((0.03, 0.1), "spray_fraction", {}),
-    "models.water_boiling_kg_m2_s": ((0.1, 0.2), "pool_diameter_m", {"models.surface": "water"}),
+    "models.airborne_drop_mm": ((0.03, 1), "impinged_spray_fraction", {}),
+    "models.least_fall_m": ((0.5, 2), "impinged_spray_fraction", {}),
+    "models.most_humidity": ((0.3, 0.5), "lfl_distance_m", {}),
+    "models.water_boiling_kg_m2_s": ((0.1, 0.2), "impinged_pool_diameter_m", {"models.surface": "water"}),
     "models.impinged_momentum": ((0.1, 0.5), "impinged_lfl_distance_m", {}),
     "models.congested_volume_m3": ((10, 1000), "explosion_m", {}),
 }

@@ -44,6 +44,12 @@ def test_a_free_jet_in_still_air_has_the_closed_form_of_a_round_jet():
     assert cloud.ground_lfl_distance_m == 0
 
 
+def test_a_blocked_jet_of_gas_reaches_twice_as_far_in_still_air():
+    """A jet thins as 1 / (x sqrt(u)), and a blocked one keeps a quarter of its speed."""
+    found = follow(liquid=False, barg=10.0, kelvin=190.0, hole_mm=10.0, height_m=20.0, **STILL)
+    assert found.impinged_lfl_distance_m / found.lfl_distance_m == pytest.approx(2, rel=0.02)
+
+
 def test_the_ground_mirrors_a_jet():
     """A jet on the ground is half of a free jet of twice the flow, which is sqrt(2) times as long.
 

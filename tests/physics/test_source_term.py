@@ -19,7 +19,7 @@ def stages(**leak):
 
 
 def test_a_drop_of_69_microns_boils_away_within_millimetres():
-    """At 200 K the vapour has k = 0.0218 and cp = 2106, so K = 8 k ln(1 + 2106 x 176.5 / 510828) / (422.4 cp) = 1.07e-7.
+    """With k = 0.0218 and cp = 2106 at 200 K, K = 8 k ln(1 + 2106 x 176.5 / 510828) / (422.4 cp) = 1.07e-7.
 
     By Stokes's law it falls rho g d^4 / (36 mu K) = 1.35 mm. Drag and the passing air take about a fifth off that.
     """

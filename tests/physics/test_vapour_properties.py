@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lngrisk import shipped_table
+from lngrisk import default_models, shipped_table
 from lngrisk.physics._arrays import select
 from lngrisk.physics.atmosphere import Air
 from lngrisk.physics.vapour import CHOICES, KINDS, Leaks, Vapour, VapourModels, kinds_used, vapour
@@ -15,8 +15,10 @@ from lngrisk.physics.vapour import CHOICES, KINDS, Leaks, Vapour, VapourModels, 
 TABLES = {kind: shipped_table(kind) for kind in KINDS}
 # An outline is at shares of its own cloud's length, so two of them cannot be compared point by point.
 FIGURES = [field.name for field in fields(Vapour) if not field.name.endswith(("cautions", "outline_m"))]
+OF_THE_PLUME = ("cloud_top_m", "cloud_time_s")  # a steady model gives NaN
 HOLES_M = np.geomspace(1e-4, 1, 25)
 OTHER_MODELS = [
+    default_models().vapour,
     VapourModels(boiling="carslaw-jaeger", dispersion="britter-mcquaid", gas_dispersion="dense-gas"),
     VapourModels("ideal", "klimenko", "water", "gaussian", "gaussian", "van-buijtenen"),
 ]
@@ -41,7 +43,8 @@ def mixed(size: int) -> tuple[Leaks, Air]:
 
 @settings(derandomize=True, deadline=None, max_examples=60)
 @given(
-    models=st.just(VapourModels()) | st.builds(VapourModels, **{k: st.sampled_from(v) for k, v in CHOICES.items()}),
+    models=st.sampled_from([default_models().vapour, VapourModels()])
+    | st.builds(VapourModels, **{k: st.sampled_from(v) for k, v in CHOICES.items()}),
     liquid=st.booleans(),
     gauge_pa=spread(1e3, 350e5),
     temperature=st.floats(100, 350),
@@ -56,10 +59,11 @@ def test_a_larger_hole_never_gives_less(models, liquid, gauge_pa, temperature, d
     leaks = Leaks(*(np.full(HOLES_M.size, value) for value in values))
     air = Air(*(np.full(HOLES_M.size, value) for value in weather))
     found = vapour(leaks, air, models, {kind: TABLES[kind] for kind in kinds_used(models)})
-    for name in FIGURES:
+    for name in (name for name in FIGURES if not name.endswith((*OF_THE_PLUME, "_fraction"))):
         figure = getattr(found, name)
         assert np.isfinite(figure).all() and (figure >= 0).all(), name
         assert (figure[1:] >= figure[:-1] * (1 - 1e-9)).all(), name
+    assert (found.spray_fraction + found.tray_fraction >= 0).all() and (found.spray_fraction <= 1).all()
     assert (found.half_lfl_distance_m >= found.lfl_distance_m).all()
     assert (found.vapour_rate_kg_s <= found.release_rate_kg_s * (1 + 1e-12)).all()
     assert (found.flammable_mass_kg <= found.released_kg * (1 + 1e-12)).all()
@@ -79,7 +83,7 @@ def test_a_leak_gives_the_same_bits_in_any_company(models):
 def test_more_leaks_than_a_chunk_keep_their_places():
     leaks, air = mixed(20)
     many = np.arange(36_000) % 20
-    few, repeated = (vapour(select(leaks, at), select(air, at), OTHER_MODELS[1], TABLES) for at in (many[:20], many))
+    few, repeated = (vapour(select(leaks, at), select(air, at), OTHER_MODELS[2], TABLES) for at in (many[:20], many))
     assert np.array_equal(repeated.lfl_distance_m, few.lfl_distance_m[many])
     assert [c.where.tolist() for c in repeated.cautions] == [c.where[many].tolist() for c in few.cautions]
 
@@ -89,7 +93,7 @@ def test_the_order_of_table_rows_does_not_matter(models):
     leaks, air = mixed(40)
     backwards = {kind: {name: column[::-1] for name, column in table.items()} for kind, table in TABLES.items()}
     first, second = vapour(leaks, air, models, TABLES), vapour(leaks, air, models, backwards)
-    assert all(np.array_equal(getattr(first, name), getattr(second, name)) for name in FIGURES)
+    assert all(np.array_equal(getattr(first, name), getattr(second, name), equal_nan=True) for name in FIGURES)
 
 
 def test_no_leaks_give_empty_results():

@@ -84,10 +84,15 @@ def test_calc_and_a_study_agree(tmp_path, preset):
         "section,phase,pressure_barg,temperature_k,bore_mm,hours_per_year\na,liquid,3,111,50,9\nb,gas,9,250,50,9\n"
     )
     leaks = "section,hole_mm,frequency_per_year\na,50,1e-3\nb,50,1e-3\n"
-    study = write_study(
-        tmp_path / "s", 'models.spill = "pool"', preset=preset, sections=sections, leaks=leaks, inventory=None
+    # Blocked liquid that keeps none of its speed and falls no distance all lands, and so makes the pool of `calc`.
+    toml = (
+        'models.spill = "pool"'
+        if preset != "default"
+        else "models.least_fall_m = 1e-9\nmodels.impinged_momentum = 1e-9"
     )
+    study = write_study(tmp_path / "s", toml, preset=preset, sections=sections, leaks=leaks, inventory=None)
     liquid, gas = compute(study).result("consequence").filter(isolation="late").sort("section").to_dicts()
+    liquid |= {name.removeprefix("impinged_"): value for name, value in liquid.items() if value is not None}
     spill, jet = "--phase liquid --pressure-barg 3 --temperature-k 111", "--phase gas --pressure-barg 9"
     jet += " --temperature-k 250"
     reach = [f"distance_to_{share}pct_fatality_m" for share in (100, 50, 10)]
@@ -104,7 +109,7 @@ def test_calc_and_a_study_agree(tmp_path, preset):
         (f"jet-fire {rate} --hole-mm 50 --temperature-k 250", reach, gas["jet_fire_m"][-3:]),
     ):
         found = calc(line, "--preset", preset)
-        assert [found[key] for key in keys] == pytest.approx(expected, rel=1e-9), line
+        assert [found[key] for key in keys] == pytest.approx(expected, rel=1e-5 if preset == "default" else 1e-9), line
 
 
 @pytest.mark.parametrize(

@@ -147,18 +147,19 @@ def test_the_default_models_meet_the_field_trials():
 
 
 def test_arcs_are_scored_at_the_height_of_the_sensors(made_up, tmp_path):
-    """Where `calc` has 5% and 2.5% at 1 m, the "measurements" are 3 times and 0.75 times that."""
+    """Where `calc` has 5% and 2.5% at 1 m, the "measurements" are 2.8 times and 0.75 times that."""
     spill = "--rate-kg-s 50 --pool-diameter-m 20 --duration-s 100 --wind-m-s 4 --obukhov-m -30 --roughness-m 0.001"
     near, far = (calc(f"{name}_distance_m", f"dispersion {spill} {AIR} --height-m 1") for name in ("lfl", "half_lfl"))
     assert near < calc("lfl_distance_m", f"dispersion {spill} {AIR}")
     folder = shutil.copytree(made_up, tmp_path / "trials")
     (folder / "dispersion_arcs.csv").write_text(
-        f"trial,distance_m,arc_max_volume_frac\na,{near},0.15\nc,{far},0.01875\n"
+        f"trial,distance_m,arc_max_volume_frac\na,{near},0.14\nc,{far},0.01875\n"
     )
     scores = cli("validate", folder, "--only", "dispersion", "--format", "json").json["scores"]
     arcs = {row["figure"]: row["value"] for row in scores if "arc" in row["quantity"]}
-    assert [arcs[name] for name in ("MG", "MRB", "FAC2")] == pytest.approx([1.5, (1 - 2 / 7) / 2, 0.5])
+    assert [arcs[name] for name in ("MG", "MRB", "FAC2")] == pytest.approx([2.1**0.5, (18 / 19 - 2 / 7) / 2, 0.5])
     assert {row["model"] for row in scores if row["figure"] == "VG"} == {"default", "Phast 8.4", "SLAB"}
-    assert all(row["met"] is None for row in scores if "1 m" in row["quantity"])
+    met = {row["figure"]: row["met"] for row in scores if "arc" in row["quantity"] and row["met"] is not None}
+    assert met == dict.fromkeys(("MG", "VG", "MRB", "MRSE", "FAC2"), True)
     refused = cli("calc", "dispersion", "--rate-kg-s", 5, "--model", "gaussian", "--height-m", 1, expect=2)
     assert "--height-m" in refused.err

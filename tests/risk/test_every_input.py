@@ -234,6 +234,7 @@ USES = {
     "reference.effect_coefficients.value babrauskas": model(
         "quick", burning_rate="babrauskas", pool_fire_size="steady"
     ),
+    "reference.effect_coefficients.value liquid_density": model("quick", pool_fire_size="spill"),
     "reference.effect_coefficients.value pool_flame": Use("plain", to=of("value", 0.1)),
     "reference.effect_coefficients.value jet": model("quick", of("value", 0.1), jet_harm="radiation"),
     "reference.effect_coefficients.value flame": model("quick", jet_flame="mudan-croce"),

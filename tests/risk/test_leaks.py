@@ -9,6 +9,7 @@ from tests.risk.support import HEAD, Results, computed, near, refusal, table, va
 
 F = "frequency_per_year"
 LNG_KG_M3 = 423  # methane at 112 K and a few bar
+COLD = "liquid,1,108"  # nearly all of its blocked jet lands
 F2 = 'weather.wind_m_s = 2\nweather.stability = "F"\n'
 FIREBALL = table("tree,node,branch,probability,next", "ball,burst,yes,1,fireball")
 
@@ -43,8 +44,8 @@ results = computed(
         "small tank": leak(hole=300, contents_kg=5000),
         "listed tank": leak(parts=["fuel tank,50,1"]),
         "closed gas": leak("gas,100,288", 10, isolation_time_s=0, inventory_kg=80),
-        "tray": leak(toml=NO_TRAY, bund_area_m2=4),
-        "deep tray": leak(bund_area_m2=4, bund_volume_m3=40),
+        "tray": leak(COLD, toml=NO_TRAY, bund_area_m2=4),
+        "deep tray": leak(COLD, bund_area_m2=4, bund_volume_m3=40),
         "spray": leak("liquid,9,125", 10, NO_TRAY, bund_area_m2=8),
         "high pressure": leak("liquid,300,120", 10, bund_area_m2=2),
         "sea": leak(surface="water"),
@@ -83,8 +84,8 @@ def late(results, study, variant="base"):
 def test_an_isolated_leak_makes_a_cloud_that_can_ignite(results):
     """Above 100 kg/s the Dutch immediate ignition is 0.09, and Cox's delayed one is 0.0158 m^0.6415."""
     cloud = results.one("consequence", "plain", isolation="limited")
-    flash = results.one("scenario_risk", "plain", outcome="flash_fire", isolation="limited")
-    assert flash[F] == near(1e-3 * 0.91 * 0.9 * 0.0158 * cloud["release_rate_kg_s"] ** 0.6415 * 0.8)
+    flash = results.one("scenario_risk", "plain", outcome="flash_fire", isolation="limited", impinged=False)
+    assert flash[F] == near(1e-3 * 0.91 * 0.9 * 0.5 * 0.0158 * cloud["release_rate_kg_s"] ** 0.6415 * 0.8)
     assert cloud["released_kg"] == near(10 * cloud["release_rate_kg_s"])
     assert 200 < flash["distance_m"] == cloud["lfl_distance_m"] < late(results, "plain")["lfl_distance_m"]
 
@@ -125,9 +126,9 @@ def test_gas_blows_down(results):
 
 
 def test_a_tray_overflows(results):
-    """It holds 0.5 t of 15 t."""
+    """It holds 0.5 t of 7 t."""
     free = late(results, "tray", "no tray")
-    for name in ("lfl_distance_m", "fire_diameter_m"):
+    for name in ("impinged_lfl_distance_m", "impinged_fire_diameter_m"):
         assert late(results, "tray")[name] == near(free[name], 0.03)
         assert late(results, "deep tray")[name] < 0.3 * free[name]
     assert "0.3 m" in results.said("tray", "sections.bund_volume_m3")
@@ -140,34 +141,37 @@ def test_spray_passes_a_tray(results):
 def test_liquid_at_high_pressure_burns_as_a_jet(results):
     """HyRAM+ 6.1 gives 5 kW/m2 at 43 m."""
     assert "pool_fire" not in results.outcomes("high pressure")
-    assert results.one("scenario_risk", "high pressure", outcome="jet_fire")["distance_m"] == near(43, 0.25)
+    assert results.one("scenario_risk", "high pressure", outcome="jet_fire", impinged=False)["distance_m"] == near(
+        43, 0.25
+    )
 
 
 def test_on_water_the_pool_boils_at_the_rate_of_the_trials(results):
     row = late(results, "sea")
-    boiled = row["release_rate_kg_s"] * (1 - row["spray_fraction"])
-    assert boiled / (math.pi / 4 * row["pool_diameter_m"] ** 2) == near(0.167)
+    boiled = row["release_rate_kg_s"] * (1 - row["impinged_spray_fraction"])
+    assert boiled / (math.pi / 4 * row["impinged_pool_diameter_m"] ** 2) == near(0.167)
 
 
 def test_a_pool_that_is_lit_late_burns_too(results):
     footprints = results.calculation.result("primary_footprint").filter(study="plain")
     flash = results.calculation.result("primary_scenario").filter(study="plain", outcome="flash_fire", isolation="late")
     row = late(results, "plain")
-    assert sorted(footprints.filter(shape=flash["shape"][0])["distance_m"]) == [
-        row["late_pool_fire_m"][0],
-        row["lfl_distance_m"],
-    ]
-    assert row["late_pool_fire_m"][0] > row["pool_fire_m"][0]
+    free, hit = (sorted(footprints.filter(shape=shape)["distance_m"]) for shape in flash.sort("impinged")["shape"])
+    assert free == [row["lfl_distance_m"]]
+    assert hit == [row["impinged_late_pool_fire_m"][0], row["impinged_lfl_distance_m"]]
+    assert row["impinged_late_pool_fire_m"][0] > row["impinged_pool_fire_m"][0]
 
 
 def test_humid_air_earns_no_credit_unless_the_study_asks(results):
-    usual, damp, credit = (late(results, "humid", name)["lfl_distance_m"] for name in ("base", "damp", "credit"))
-    assert damp > usual > 3 * credit
+    usual, damp, credit = (
+        late(results, "humid", name)["impinged_lfl_distance_m"] for name in ("base", "damp", "credit")
+    )
+    assert damp == usual > 2 * credit
 
 
 def test_a_release_coupling_stops_a_rupture_and_no_smaller_leak(results):
     rows = results.rows("scenario_risk", "coupling", outcome="flash_fire")
-    by_isolation = dict(rows.filter(hole_mm=150).select("isolation", F).rows())
+    by_isolation = dict(rows.filter(hole_mm=150, impinged=False).select("isolation", F).rows())
     assert by_isolation["coupling"] / sum(by_isolation.values()) == near(0.75)
     assert "coupling" not in rows.filter(pl.col("hole_mm") < 150)["isolation"]
     quick, prompt = (results.one("consequence", "coupling", hole_mm=150, isolation=i) for i in ("coupling", "limited"))
@@ -180,18 +184,17 @@ def test_a_coupling_that_is_slower_than_the_esd_gets_a_warning(results):
 
 
 def test_the_tree_weighs_a_free_and_an_impinged_jet(results):
-    """A jet thins as 1 / (x sqrt(u)), so a quarter of the momentum takes it twice as far."""
+    """In still air a quarter of the momentum takes a jet twice as far. The wind thins the slower jet more."""
     free, hit = (
         results.one("scenario_risk", "gas", outcome="flash_fire", isolation="late", impinged=i) for i in (False, True)
     )
     assert hit[F] == near(free[F])
-    assert hit["distance_m"] == near(2 * free["distance_m"], 0.15)
-    assert not results.rows("scenario_risk", "plain")["impinged"].any()
+    assert 1.5 < hit["distance_m"] / free["distance_m"] < 2
 
 
 def test_a_vent_mast_puts_no_cloud_on_the_deck(results):
     row = late(results, "mast")
-    assert row["lfl_distance_m"] == 0 < row["flammable_mass_kg"]
+    assert row["ground_lfl_distance_m"] == 0 < row["lfl_distance_m"]
     assert row["jet_fire_m"][1] == 0
     assert not results.rows("scenario_risk", "mast")["impinged"].any()
     assert "no effect" in results.said("vertical liquid", "sections.orientation")

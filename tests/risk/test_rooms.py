@@ -19,7 +19,7 @@ SECTION |= {"hours_per_year": 8760, "inventory_kg": 0, "room": "fpr", "late_isol
 ROOM = {"room": "fpr", "volume_m3": 500, "air_changes_per_hour": 30, "ventilation_failure_probability": 0.2}
 ROOM |= {"mixing_factor": 1, "detection_lfl": 0.4, "response_s": 10, "exhaust_x_m": 300, "exhaust_y_m": 0}
 PEOPLE = "receptor,count,x_m,y_m,room\ninside,2,,,fpr\nfar inside,1,900,0,fpr\nbeside,1,8,0,\nat the exhaust,1,300,1,\n"
-LNG = {"phase": "liquid", "temperature_k": 112, "pressure_barg": 1}
+LNG = {"phase": "liquid", "temperature_k": 110, "pressure_barg": 0.5}
 BUNKERINGS = "exclusion.bunkerings_per_year = 1\n"
 DRAWS = '[[uncertainty.inputs]]\ntarget = "frequency.factor"\ndistribution = "lognormal"\nerror_factor = 3\n'
 
@@ -140,7 +140,9 @@ def test_the_exhaust_burns_at_its_own_place(result):
 
 
 def test_zones_reach_the_exhaust_whether_its_cloud_is_given_or_passes_overhead(result):
-    for study, reach in (("given", 370), ("funnel", 300)):
+    overhead = result("consequence", "funnel")
+    assert overhead["ground_lfl_distance_m"].max() == 0 < overhead["lfl_distance_m"].max()
+    for study, reach in (("given", 370), ("funnel", 300 + overhead["lfl_distance_m"].max())):
         assert result("scenario_risk", study, outcome="flash_fire")["distance_m"].max() == reach
         assert result("safety_zone", study)["radius_m"].item() == reach
     said = " ".join(result("findings", "funnel")["message"])

@@ -41,7 +41,7 @@ def test_the_zone_per_bunkering_counts_every_cloud_lit_or_not(results):
     for row in results.rows("consequence", "quay").filter(pl.col("hole_mm").is_in([10.0, 100.0])).to_dicts():
         unlit = {10: 1e-2 * 0.98, 100: 2e-4 * 0.96}[row["hole_mm"]]
         share = {"late": 0.1, "limited": 0.9}[row["isolation"]] * {"D5": 0.75, "F2": 0.25}[row["weather_class"]]
-        clouds.append((row["lfl_distance_m"], unlit * share))
+        clouds += [(row[jet + "lfl_distance_m"], unlit * share * 0.5) for jet in ("", "impinged_")]
     radius = max(far for far, _ in clouds if sum(f for other, f in clouds if other >= far) >= 100 * 1e-6)
     zone = results.one("safety_zone", "quay", method="cloud_per_bunkering")
     assert (zone["radius_m"], zone["criterion_per_year"]) == (radius, near(1e-4))
@@ -53,8 +53,9 @@ def test_the_zone_per_bunkering_counts_every_cloud_lit_or_not(results):
 
 def test_the_credible_release_needs_no_frequency_and_takes_the_worst_weather(results):
     for name, isolation in (("base", "late"), ("esd", "limited")):
-        clouds = results.rows("consequence", "quay", name, hole_mm=25, isolation=isolation)["lfl_distance_m"]
-        assert len(clouds) == 2
+        clouds = results.rows("consequence", "quay", name, hole_mm=25, isolation=isolation)
+        clouds = pl.concat([clouds["lfl_distance_m"], clouds["impinged_lfl_distance_m"]])
+        assert len(clouds) == 4
         assert results.one("safety_zone", "quay", name, method="credible_release")["radius_m"] == clouds.max()
     assert results.rows("safety_zone", "at sea").is_empty()
 
@@ -104,9 +105,13 @@ def test_the_table_of_distances_is_that_of_the_models(study, store):
     where = "WHERE hole_mm = 100 AND isolation = 'late' AND weather_class = 'F2'"
     (row,), found = lngrisk.sql(f"FROM consequence {where}"), lngrisk.sql(f"FROM hazard_distance {where}")
     distances = {one["hazard"]: one["distance_m"] for one in found}
-    assert (distances["lfl"], distances["half_lfl"]) == (row["lfl_distance_m"], row["half_lfl_distance_m"])
-    assert distances["heat_12.5_kw_m2"] == row["late_pool_fire_m"][2]
-    assert distances["blast_0.3_bar"] == near(row["lfl_distance_m"] / 2 + row["explosion_m"][2])
+    jets = ("", "impinged_")
+    for hazard in ("lfl", "half_lfl"):
+        assert distances[hazard] == max(row[f"{jet}{hazard}_distance_m"] for jet in jets)
+    fires = ("jet_fire_m", "pool_fire_m", "late_pool_fire_m")
+    assert distances["heat_12.5_kw_m2"] == max(row[jet + fire][2] for jet in jets for fire in fires)
+    blasts = (row[jet + "lfl_distance_m"] / 2 + row[jet + "explosion_m"][2] for jet in jets)
+    assert distances["blast_0.3_bar"] == near(max(blasts))
     assert "25 mm in hose, with the late isolation" in cli("explain", "quay").out
 
 

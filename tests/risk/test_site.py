@@ -115,7 +115,7 @@ results = computed(
         "here": whole_site(0, (0, 0)),
         "turned": whole_site(37.3, (591_234.5, 5_752_987.25)),
         "outline": cloud(
-            "harm.late_pool_fire = false",
+            'harm.late_pool_fire = false\nmodels.spill = "pool"',
             preset="default",
             weather=table(WIND, "4,D,180,1"),
             people=table(AT, *(f"{i:04},0,{x},{y},1" for i, (x, y) in enumerate(FINE))),

@@ -60,19 +60,22 @@ class Passage:
         """The mass fraction from each stage, at times of the shape (places, releases)."""
         since = time_s - self.arrival_s
         passing = _normal_share(since / self.blur_s) - _normal_share((since - self.duration_s) / self.blur_s)
-        return np.asarray(self.steady * np.maximum(passing, 0) / 2)
+        passing = np.maximum(passing, 0) / 2
+        if len(passing) > 1:  # a faster stage that catches up with a slower one pushes it on, and does not pile up
+            passing /= np.maximum(total(passing), 1)
+        return np.asarray(self.steady * passing)
 
     def at(self, time_s: Floats) -> Floats:
         return total(self.by_stage(time_s))
 
     @cached_property
     def peak_times_s(self) -> list[Floats]:
-        """The times at which the peak can come: the middle of each stage, of each two in a row, and of all."""
+        """The times at which the peak can come: the middle of each stage, and of each run of stages in a row."""
         middle, count = self.arrival_s + self.duration_s / 2, len(self.steady)
         if count == 1:
             return [middle[0]]
         dose = self.steady * self.duration_s + TINY
-        runs = [slice(first, first + 2) for first in range(count - 1)] + [slice(None)] * (count > 2)
+        runs = [slice(first, end) for first in range(count - 1) for end in range(first + 2, count + 1)]
         return [*middle, *(total(dose[run] * middle[run]) / total(dose[run]) for run in runs)]
 
     def peak(self) -> Floats:

@@ -63,7 +63,7 @@ def first_section(source: Source, air: Ambient, tables: Tables) -> tuple[Floats,
     are their means, weighted by the fuel that each gives. The vapour of a pool must not be lifted off the ground, where
     it thins most slowly. So the section is at the leak's height only when nearly all its fuel comes from the jet.
     """
-    rate, warm = source.rate_kg_s, vapour_property("enthalpy_j_kg", air.temperature, tables)
+    rate, warm = source.rate_kg_s.astype(np.float64), vapour_property("enthalpy_j_kg", air.temperature, tables)
     of_jet, jet_deficit = source.jet_kg_s / rate, np.maximum(warm - source.jet_enthalpy_j_kg, 1)
     plume = equations.carried(rate, np.zeros_like(rate), air)
     speed = SPEED_SHARE * source.jet_m_s

@@ -51,7 +51,8 @@ def _of_rooms(rooms: pl.DataFrame, sections: pl.DataFrame, gas: pl.DataFrame) ->
     yield finding(own, "warning", pl.col("section"), text, shown("own"), shown(_FAN))
     low = used.filter(pl.col("exhaust_height_m").is_between(0, _LOW_M, "none"))
     text = (
-        "Its exhaust has a height, so it is taken to blow upwards, past the people. If it is level, clear the height."
+        "Its exhaust has a height, so it is taken to blow upwards, which shortens its cloud. "
+        "If it is level, clear the height."
     )
     yield finding(low, "warning", room, text)
     flammable = gas.filter(pl.col("exhaust_fraction") >= pl.col("lfl_fraction")).select(_ROOM).unique()
