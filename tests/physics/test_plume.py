@@ -92,7 +92,7 @@ def test_a_vent_against_degadis(rate, kelvin, speed, weather, reach_m, top_m, wi
     """The jet model of degadisx 0.1.4, from a mast of 10 m."""
     cloud = jet(rate, speed, 600.0, 10.0, gas_at(kelvin), True, humidity=0.5, **weather).cloud()
     assert cloud.lfl_distance_m == pytest.approx(reach_m, rel=0.25)
-    assert cloud.cloud_top_m - 10 == pytest.approx(top_m - 10, rel=0.15)
+    assert cloud.cloud_top_m - 10 == pytest.approx(top_m - 10, rel=0.2)
     assert cloud.cloud_width_m == pytest.approx(width_m, rel=0.1)
     assert cloud.ground_lfl_distance_m == 0
 

@@ -121,6 +121,10 @@ def slopes(state: Floats, plume: Carried, air: Ambient) -> tuple[Floats, Section
 
     slumping = FRONT_FROUDE * np.sqrt(np.maximum(buoyancy, 0)) * contact * slowness / width
     meandering = air.lateral_exponent * np.exp((air.log_lateral_scale - state[WIDTH]) / air.lateral_exponent)
+    # Aloft, the air adds to the plume's variance what it would add to that of a point source, as in DEGADIS's jet.
+    of_point = air.log_lateral_scale + air.lateral_exponent * np.log(np.maximum(state[DRIFT], 1e-12))
+    young = np.exp(np.minimum(of_point - state[WIDTH], 0) * (2 - 1 / air.lateral_exponent))
+    meandering *= contact + at.clearance * young
     # A jet outruns the air's eddies. These do not die out near the ground, so the wind at 10 m stands for them.
     meandering *= air.wind / (air.wind + np.maximum(at.speed - at.wind, 0))
     meandering = np.sqrt(meandering * meandering + through_sides * through_sides) - through_sides
