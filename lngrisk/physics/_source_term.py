@@ -6,7 +6,7 @@ import numpy as np
 
 from lngrisk.physics._arrays import ratio, select
 from lngrisk.physics._leak import Discharge, VapourModels
-from lngrisk.physics._rain import Pulse, landing_shares, pool_vapour
+from lngrisk.physics._rain import Pulse, as_source, landing_shares, pool_vapour
 from lngrisk.physics._special import total
 from lngrisk.physics._spill import ground_of, pool_cautions
 from lngrisk.physics.atmosphere import Air, air_density
@@ -112,16 +112,17 @@ def source_term(leak: Discharge, air: Air, models: VapourModels, tables: Tables)
 
     ground = ground_of(air.temperature_k, leak.tray_m2, leak.tray_m3, models, tables)
     pools = pool_vapour(caught, missed, ground, tables)
-    stages = _stages(leak, jets, speeds, enthalpies, [pulse for pool in pools for pulse in pool], boil_off)
+    vapours = [as_source(pulse, ground, tables) for pool in pools for pulse in pool]
+    stages = _stages(leak, jets, speeds, enthalpies, vapours, boil_off)
     if models.gas_dispersion == "dense-gas":
         stages = _without_momentum(stages, ~(leak.liquid | leak.vertical)[stages.release])
-    peak_kg_s, diameter_m = np.zeros_like(zero), np.zeros_like(zero)
+    diameter_m = np.sqrt(4 / np.pi * total(np.array([np.max([one.area_m2 for one in pool], axis=0) for pool in pools])))
+    peak_kg_s = np.zeros_like(zero)
     np.maximum.at(peak_kg_s, stages.release, stages.source.rate_kg_s)
-    np.maximum.at(diameter_m, stages.release, stages.source.pool_diameter_m)
     released_kg, caught_kg, missed_kg = (
         total(np.array([one.mass_kg for one in some])) for some in (flows, caught, missed)
     )
-    lasting_s, tray = leak.first_s + leak.fed_s, Pool(diameter_m, np.maximum(*(one.rate_kg_s for one in pools[0])))
+    lasting_s, tray = leak.first_s + leak.fed_s, Pool(diameter_m, np.max([one.rate_kg_s for one in pools[0]], axis=0))
     return SourceTerm(
         stages,
         spray_fraction=np.maximum(ratio(released_kg - caught_kg - missed_kg, released_kg), 0) * leak.liquid,

@@ -100,6 +100,17 @@ def constant_flux_pool(
     return Pool(_diameter(rate / flux_kg_m2_s), rate)
 
 
+def conducted_flux_kg_m2_s05(surface_k: Floats, surface: str, tables: Tables) -> Floats:
+    """c in the flux c / sqrt(t) that boils off a deep solid, a time t after it was wetted (Carslaw and Jaeger)."""
+    fuel = fuel_of(tables)
+    inertia = np.prod(
+        [_surface(surface, n, tables) for n in ("conductivity_w_m_k", "density_kg_m3", "heat_capacity_j_kg_k")]
+    )
+    return np.asarray(
+        np.maximum(surface_k - fuel.boiling_point_k, 1) * np.sqrt(inertia / np.pi) / fuel.latent_heat_j_kg
+    )
+
+
 def conduction_history(
     feed_kg_s: Floats, duration_s: Floats, surface_k: Floats, surface: str, tables: Tables, steps: int = 48
 ) -> PoolHistory:
@@ -107,13 +118,9 @@ def conduction_history(
 
     Each ring takes q = dT sqrt(k rho c / (pi t)) from the time it is wetted (Carslaw and Jaeger).
     """
-    fuel, spreading = fuel_of(tables), _spreading(surface, tables)
-    inertia = np.prod(
-        [_surface(surface, n, tables) for n in ("conductivity_w_m_k", "density_kg_m3", "heat_capacity_j_kg_k")]
-    )
-    excess = np.maximum(surface_k - fuel.boiling_point_k, 1)
+    spreading = _spreading(surface, tables)
     # Area that grows at 1 m2/s has boiled off `boiling` t^(3/2) kg after a time t.
-    boiling = 4 / 3 * excess * np.sqrt(inertia / np.pi) / fuel.latent_heat_j_kg
+    boiling = 4 / 3 * conducted_flux_kg_m2_s05(surface_k, surface, tables)
     drying_s = 2 * np.cbrt(feed_kg_s * duration_s / (boiling * spreading) ** 2) + 1e-6 * duration_s
     along = np.linspace(0, 1, steps + 1)[:, None]
     time = np.concatenate([along**3 * duration_s, duration_s + along[1:] * drying_s])
@@ -138,6 +145,15 @@ def conduction_history(
         liquid[i + 1] = np.maximum(left - cost * growth, 0)
         evaporated[i + 1] = evaporated[i] + supply - liquid[i + 1]
     return PoolHistory(time, area, liquid, evaporated)
+
+
+def conduction_balance_m2(feed_kg_s: Floats, surface_k: Floats, surface: str, tables: Tables) -> Floats:
+    """The area at which a pool on a deep solid first boils as fast as it is fed.
+
+    Every such pool has the same history in its own units, and the factor is read from `conduction_history`.
+    """
+    conducted = conducted_flux_kg_m2_s05(surface_k, surface, tables)
+    return np.asarray(0.42 * feed_kg_s**1.25 / (conducted**1.5 * np.sqrt(_spreading(surface, tables))))
 
 
 def conduction_pool(

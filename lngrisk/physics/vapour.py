@@ -93,10 +93,12 @@ def release_cautions(leaks: Leaks, models: VapourModels, tables: Tables) -> list
     return [caution for caution in _outflow(leaks, models, tables).cautions if caution.where.any()]
 
 
-def _duration(leaks: Leaks, given: Supply, first: Floats, models: VapourModels, tables: Tables) -> Floats:
-    """Gas slows as the pressure falls, so it lasts longer than its mass over its rate."""
-    mass, fed = given.released_kg, given.fed_kg_s
+def _duration(leaks: Leaks, given: Supply, leak: Discharge, models: VapourModels, tables: Tables) -> Floats:
+    """A leak that slows lasts longer than its mass over its early rate. The simplest models leave that out."""
+    mass, fed, first = given.released_kg, given.fed_kg_s, leak.first_kg_s
     duration = ratio(mass, given.rate_kg_s)
+    if models.spill == "two-phase":
+        duration = np.where(leaks.liquid & (leak.fed_s > 0), np.maximum(duration, leak.first_s + leak.fed_s), duration)
     if models.blowdown and (at := np.flatnonzero(~leaks.liquid & (mass > 0))).size:
         fed_s = np.minimum(np.nan_to_num(leaks.isolation_s[at], posinf=0.0), mass[at] / fed[at])
         state = leaks.pressure_pa[at], leaks.temperature_k[at], fuel_of(tables)
@@ -197,7 +199,7 @@ def vapour(leaks: Leaks, air: Air, models: VapourModels, tables: Tables, plant: 
     cautions = [replace(one, where=np.bincount(of, one.where, size) > 0) for one in clouds.cautions]
     return Vapour(
         release_rate_kg_s=given.rate_kg_s,
-        duration_s=_duration(leaks, given, leak.first_kg_s, models, tables),
+        duration_s=_duration(leaks, given, leak, models, tables),
         released_kg=given.released_kg,
         flash_fraction=outflow.flash_fraction,
         cautions=_merged([*outflow.cautions, *cautions, *_source_cautions(leaks, leak, plant, air, models, tables)]),

@@ -50,7 +50,12 @@ def leading_leak(case: Case) -> Iterator[Block]:
         f'With the isolation "{row["isolation"]}", it releases {row["released_kg"]:,.0f} kg at '
         f"{row['release_rate_kg_s']:.3g} kg/s. The weather is {row['weather_class']}."
     )
-    if key.get("distance_given"):
+    if "impinged" in key and row["impinged_lfl_distance_m"] is not None:
+        yield Text(f"What counts there is {'the jet that hits something' if key['impinged'] else 'the free jet'}.")
+    given = (
+        case.input(name).filter(section=row["section"], hole_mm=row["hole_mm"]) for name in ("consequences", "fields")
+    )
+    if key.get("distance_given") or any("flash_fire" in rows["outcome"] for rows in given):
         yield Text("The study gives its distances, so no computed cloud is drawn.")
     elif case.input("sections").filter(section=row["section"])["room"][0] is not None:
         yield Text("It leaks into a room. The section on rooms says what follows.")

@@ -54,7 +54,8 @@ class _View:
 
         # A bent plume is widest at another height than where its centre plane is richest, so both are looked at.
         centre, beside = (at(self.x, np.array([y]), self.z[:, None]) for y in (0, self._own("cloud_width_m") / 4))
-        return np.maximum(at_richest_height(centre), at_richest_height(beside)), centre
+        at_peak = at(self.x, self.y[:, None], self.z[centre.argmax(axis=0)])
+        return np.max([at_richest_height(centre), at_richest_height(beside), at_peak], axis=0), centre
 
     def _plume(self, plume: Plume) -> list[tuple[Artist, str]]:
         entries: list[tuple[Artist, str]] = []

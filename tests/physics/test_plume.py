@@ -44,6 +44,23 @@ def test_a_free_jet_in_still_air_has_the_closed_form_of_a_round_jet():
     assert cloud.ground_lfl_distance_m == 0
 
 
+def test_an_upright_jet_in_still_air_reaches_as_far_as_it_is_thick():
+    """It is the round jet above, stood on end. So it reaches 0.835 / 2 m to each side, and 7.51 m upwards."""
+    cloud = jet(1, 700, enthalpy=gas_at(178.0), vertical=True, **STILL).cloud()
+    assert cloud.lfl_distance_m == pytest.approx(0.835 / 2, rel=0.06)
+    assert cloud.outline_m[0, 0] == pytest.approx(0.835 / 2, rel=0.06)
+    assert cloud.cloud_top_m - 20 == pytest.approx(7.51, rel=0.05)
+
+
+def test_a_high_jet_does_not_lift_the_vapour_of_its_pool():
+    """Half of the fuel comes from the pool. With the jet's gas beside it, that cloud can only be longer."""
+    pool = Source.pool(np.full(2, 2.0), np.full(2, 7.0), boil_off_enthalpy(TABLES))
+    source = replace(pool, jet_kg_s=np.array([0.0, 2.0]), jet_m_s=np.full(2, 5.0), height_m=np.full(2, 15.0))
+    cloud = Plume(Stages.steady(source, np.full(2, 600.0)), air(2, humidity=0.5), np.full(2, 0.05), TABLES).cloud()
+    alone, with_jet = cloud.ground_lfl_distance_m
+    assert with_jet > alone
+
+
 def test_a_blocked_jet_of_gas_reaches_twice_as_far_in_still_air():
     """A jet thins as 1 / (x sqrt(u)), and a blocked one keeps a quarter of its speed."""
     found = follow(liquid=False, barg=10.0, kelvin=190.0, hole_mm=10.0, height_m=20.0, **STILL)

@@ -71,6 +71,9 @@ def test_a_burst_and_the_pumped_flow_are_one_release():
     found = stages(barg=10.0, rate_kg_s=50.0, pump_m3_h=10 / density * 3600, trapped_kg=80.0, seconds=30.0)
     assert found[0] == pytest.approx([0, 2, 50, 0], rel=0.01)
     assert found[1, :2] == pytest.approx([2, 28], rel=0.01)
+    assert follow(barg=10.0, rate_kg_s=50.0, pump_m3_h=85.0, trapped_kg=80.0, seconds=30.0).duration_s == pytest.approx(
+        30
+    )
     assert found[:, 1] @ found[:, 2:].sum(axis=1) == pytest.approx(380, rel=0.01)
 
 
@@ -102,6 +105,40 @@ def test_a_tray_boils_on_after_the_leak_and_overflows_when_it_is_full():
         [300, 42.24 / boiled, 0, boiled],
     ]
     assert found == pytest.approx(np.array(expected), rel=0.01)
+
+
+def test_a_burst_leaves_less_room_in_the_tray():
+    """The burst of 10 kg/s lasts 3 s, and the tray of 1 m2 boils 0.053 kg/s. So 12.4 of its 42.2 kg are still free."""
+    pumped = POURED | {"rate_kg_s": 10.0, "pump_m3_h": 3600 / 432, "trapped_kg": 27.0, "seconds": 100.0}
+    found = stages(**pumped, blocked=True, tray_m2=1.0, tray_m3=0.1)
+    overflows_s = found[found[:, 3] > 2 * FILM_KG_M2_S, 0][0]
+    assert overflows_s == pytest.approx(3 + 12.4 / (1 - FILM_KG_M2_S), rel=0.08)
+
+
+def test_a_tray_of_concrete_cools_down():
+    """Concrete boils off 2 c A sqrt(t), with c = 176.5 sqrt(2.5 x 2400 x 1000 / pi) / 510828 = 0.4775."""
+    concrete = replace(MODELS, surface="concrete")
+    found = stages(models=concrete, **POURED, blocked=True, tray_m2=2.0, tray_m3=5.0, seconds=100.0)
+    ends, boiled = found[:, 0] + found[:, 1], np.cumsum(found[:, 1] * found[:, 3])
+    assert boiled[:2] == pytest.approx(2 * 0.4775 * 2 * np.sqrt(ends[:2]), rel=0.01)
+    assert boiled[-1] + found[:, 1] @ found[:, 2] == pytest.approx(200)
+
+
+@pytest.mark.parametrize("surface", ["deck", "water", "concrete"])
+def test_a_tray_or_a_quicker_isolation_does_not_lengthen_a_cloud(surface):
+    models, seconds = replace(MODELS, surface=surface), np.geomspace(5, 900, 60)
+    rupture = {
+        "barg": 5.0,
+        "hole_mm": 80.0,
+        "pump_m3_h": 90.0,
+        "trapped_kg": 40.0,
+        "roughness": 0.03,
+        "seconds": seconds,
+    }
+    bare = follow(models, **rupture).impinged_lfl_distance_m
+    for area in (1.0, 4.0, 8.0, 20.0):
+        reach = follow(models, **rupture, tray_m2=area, tray_m3=0.3 * area).impinged_lfl_distance_m
+        assert (reach <= 1.05 * bare).all() and (reach >= 0.95 * np.maximum.accumulate(reach)).all()
 
 
 def test_the_drops_that_boil_in_the_air_leave_the_jet_with_all_the_flashed_vapour():

@@ -24,6 +24,7 @@ STUDIES = {
     "tray": one_leak(BUNKERING + "event_tree.impingement = 0.3\n" + variant("pool", '"models.spill" = "pool"'), **TRAY),
     "never asks": one_leak(FIRE, **TRAY),
     "older tree": one_leak('sources.event_tree = "event-trees@2"\n', **TRAY),
+    "agreed": one_leak(AGREED + "".join(variant(f"p{p}", f'"event_tree.impingement" = {p}') for p in (0, 1)), **TRAY),
     "gas": one_leak(phase="gas,10,288"),
     "mast": one_leak(AGREED, **MAST),
     "flows": RUPTURE | {"toml": BUNKERING + 'weather.wind_m_s = 2\nweather.stability = "F"\n' + FLOWS},
@@ -51,6 +52,13 @@ def test_each_jet_has_its_own_cloud_and_fire(results):
     fire = results.one("scenario_risk", "tray", outcome="pool_fire")["distance_m"]
     assert fire == max(row["impinged_pool_fire_m"][0], row["impinged_jet_fire_m"][0])
     assert row["worst_lfl_distance_m"] == max(reach.values())
+
+
+def test_the_agreed_release_takes_the_longer_of_the_jets_that_can_happen(results):
+    row = results.one("consequence", "agreed", isolation="late")
+    jets = row["lfl_distance_m"], row["impinged_lfl_distance_m"]
+    zones = [results.one("safety_zone", "agreed", name)["radius_m"] for name in ("base", "p0", "p1")]
+    assert zones == [max(jets), *jets] and jets[0] != jets[1]
 
 
 def test_a_spill_without_a_jet_and_a_fire_of_gas_are_not_split(results):

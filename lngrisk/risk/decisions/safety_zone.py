@@ -7,15 +7,19 @@ from lngrisk.engine.step import Made, Result, step, view
 from lngrisk.risk.decisions.zones import ExclusionCriteria, frequency_beyond, radius_at_criterion
 from lngrisk.risk.harm.clouds import BunkeringCases, CloudDistances
 from lngrisk.risk.hazards.releases import CredibleReleases
+from lngrisk.risk.sections import Sections
 from schemas.results.core import CLOUD_FREQUENCY, SAFETY_ZONE
 
 _F = "frequency_per_year"
 
 
-def _agreed_clouds(credible: pl.DataFrame, distances: pl.DataFrame) -> pl.DataFrame:
-    """The clouds of the credible release, with the furthest first."""
+def _agreed_clouds(credible: pl.DataFrame, distances: pl.DataFrame, sections: pl.DataFrame) -> pl.DataFrame:
+    """The clouds of the credible release, with the furthest first. A jet that never happens is left out."""
     rows = inner_join(credible.rename({"isolation": "agreed"}), distances, "case", "section", "hole_mm")
     rows = rows.filter((pl.col("isolation") == pl.col("agreed")).fill_null(True))
+    rows = inner_join(rows, sections.select("case", "section", "impingement"), "case", "section")
+    both = pl.col("impinged").any().over("case")
+    rows = rows.filter(~both | (pl.col("impingement") != pl.when("impinged").then(0).otherwise(1)))
     return rows.sort(-pl.col("distance_m"), "weather_class", "isolation", "impinged")
 
 
@@ -30,6 +34,7 @@ def safety_zone(
     frequency_per_leak: Result,
     distances: CloudDistances,
     credible: CredibleReleases,
+    sections: Sections,
     criteria: ExclusionCriteria,
     bunkering: BunkeringCases,
 ) -> Made:
@@ -40,6 +45,6 @@ def safety_zone(
     by_frequency = radius_at_criterion(criteria, frequency_beyond(clouds)).with_columns(
         method=pl.lit("cloud_per_bunkering")
     )
-    agreed = _agreed_clouds(credible, distances).unique("case", keep="first")
+    agreed = _agreed_clouds(credible, distances, sections).unique("case", keep="first")
     agreed = agreed.with_columns(method=pl.lit("credible_release"), radius_m="distance_m")
     return {SAFETY_ZONE: stack([by_frequency, agreed]), CLOUD_FREQUENCY: clouds}
