@@ -116,7 +116,8 @@ def source_term(leak: Discharge, air: Air, models: VapourModels, tables: Tables)
     stages = _stages(leak, jets, speeds, enthalpies, vapours, boil_off)
     if models.gas_dispersion == "dense-gas":
         stages = _without_momentum(stages, ~(leak.liquid | leak.vertical)[stages.release])
-    diameter_m = np.sqrt(4 / np.pi * total(np.array([np.max([one.area_m2 for one in pool], axis=0) for pool in pools])))
+    areas_m2 = np.array([np.max([zero + one.area_m2 for one in pool], axis=0) for pool in pools])
+    diameter_m = np.sqrt(4 / np.pi * total(areas_m2))
     peak_kg_s = np.zeros_like(zero)
     np.maximum.at(peak_kg_s, stages.release, stages.source.rate_kg_s)
     released_kg, caught_kg, missed_kg = (
