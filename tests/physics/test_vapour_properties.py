@@ -1,6 +1,6 @@
 """What must hold for any leak, in any weather, with any models."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import numpy as np
 import pytest
@@ -67,6 +67,15 @@ def test_a_larger_hole_never_gives_less(models, liquid, gauge_pa, temperature, d
     assert (found.half_lfl_distance_m >= found.lfl_distance_m).all()
     assert (found.vapour_rate_kg_s <= found.release_rate_kg_s * (1 + 1e-12)).all()
     assert (found.flammable_mass_kg <= found.released_kg * (1 + 1e-12)).all()
+
+
+def test_the_flammable_mass_grows_with_a_short_spill_though_a_tray_holds_the_rest_back():
+    """Each hole gives more vapour at first, and the tray then boils alike for all. So the cloud cannot hold less."""
+    holes_m, models = np.geomspace(0.04, 0.12, 10), replace(default_models().vapour, surface="deck")
+    values = (True, 102_400.0, 100.0, holes_m, 0.61, 425.0, np.nan, 1.0, 0.0, 2.7, 0.0328)
+    leaks = Leaks(*(np.full(holes_m.size, value) for value in values))
+    air = Air(*(np.full(holes_m.size, value) for value in (1.0, 0, np.nan, 0.05, 240.0, 0.0)))
+    assert (np.diff(vapour(leaks, air, models, TABLES).flammable_mass_kg) > 0).all()
 
 
 @pytest.mark.filterwarnings("error")

@@ -15,6 +15,7 @@ from lngrisk.physics.types import Floats
 _PLACES = np.array([0, 0.025, 0.06, 0.16, 0.3, 0.4, 0.5, 0.6, 0.7, 0.79, 0.87, 0.95, 1], dtype=np.float32)[:, None]
 _STATIONS = np.abs(_PLACES - OUTLINE_STATIONS).argmin(axis=0)
 _ROUNDING = 0.02  # the end of a flammable path is found to within this much of the limit's logarithm
+_THINNING = 3  # nearer to the source than this place, no gas has thinned out yet
 _NEARLY = -2  # the place at 95%, at which the cloud's time is taken
 SHAPE_ROWS = (
     march.LOG_WIDTH,
@@ -105,13 +106,20 @@ class _Flammable:
 
 
 def _flammable_kg(staged: Staged, passage: Passage, shape: Shape, excess: Floats) -> Floats:
-    """The most fuel that is at or above the limit at one time. That time is the end of one of the stages."""
+    """The most fuel that is at or above the limit at one time.
+
+    That time is the end of a stage, unless a weaker stage follows before the cloud is full. Then the cloud holds most
+    while its first gas is thinning out, so the times at which that gas passes each place are tried too.
+    """
     share = gamma_share(1 / shape.exponent + shape.edges / 2, excess + TINY).astype(np.float32)
     rate = staged.paths.rate[staged.plume] * (share[:, 1:] + share[:, :-1]) / 2
     age_s = passage.arrival_s - staged.start_s
+    times_s = list(staged.start_s + staged.duration_s)
+    if len(times_s) > 1:
+        times_s += list(passage.arrival_s[0, _THINNING:])
     found = []
-    for end_s in staged.start_s + staged.duration_s:
-        oldest = end_s - staged.start_s
+    for time_s in times_s:
+        oldest = time_s - staged.start_s
         present = np.minimum(age_s[:, 1:], oldest) - np.maximum(age_s[:, :-1], oldest - staged.duration_s)
         found.append(total(total(rate * np.maximum(present, 0))))
     return np.asarray(np.max(found, axis=0))
