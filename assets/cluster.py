@@ -108,7 +108,10 @@ class Cluster:
         with self._submitted(_execute_as, tasks) as futures:
             for future in futures:
                 self._wait(future)
-            return list(self._client.gather(futures))
+            tables = list(self._client.gather(futures))
+            for future in futures:  # or Dask would compute it again if its worker died during a later step
+                future.release()
+            return tables
 
     def spread(self, jobs: Sequence[Job], progress: Callable[[str], None]) -> Finished:
         with self._submitted(_run_as, jobs) as futures:
