@@ -183,12 +183,18 @@ def test_other_physics_give_their_reason_in_a_replay_and_leave_an_old_report_its
     cli("report", "ferry", "--out", tmp_path / "then.html")
     later("report", "ferry", "--out", tmp_path / "now.html")
     assert "Individual risk of death a year" in (tmp_path / "now.html").read_text(encoding="utf-8")
-    compared = re.compile('<section id="leak-data">.*?</section>', re.S)  # only that is computed anew
+    compared = re.compile('<section id="leak(-data)?">.*?</section>', re.S)  # only these are computed anew
     now, then = (Page(tmp_path / f"{name}.html") for name in ("now", "then"))
     assert "gives the study other figures than its run has" in now.text("leak-data")
     assert "other figures" not in then.text("leak-data")
+    assert "Its cloud is not drawn, because this version computes another one" in now.text("leak")
+    assert (
+        "<svg" not in re.search('<section id="leak">.*?</section>', (tmp_path / "now.html").read_text("utf-8"), re.S)[0]
+    )
+    assert "Its cloud is not drawn" not in then.text("leak")
     now, then = (compared.sub("", (tmp_path / f"{name}.html").read_text(encoding="utf-8")) for name in ("now", "then"))
-    assert now == then
+    number = re.compile(r"Figure \d+")  # the figures after the missing one move up
+    assert number.sub("Figure", now) == number.sub("Figure", then)
 
 
 def test_other_shapes_of_harm_are_not_drawn_as_an_old_run_s(later, tmp_path):
