@@ -116,21 +116,41 @@ _PHYSICS = (
 _HARM = (
     _share("harm.zone_fatality", "The harm threshold whose distance counts for zones."),
     Column("harm.explosion_burns_cloud", "boolean", "An explosion also harms as its flash fire would."),
-    Column("harm.late_pool_fire", "boolean", "A cloud that ignites also lights its pool."),
+    Column("harm.late_pool_fire", "boolean", "A cloud that ignites also lights what is left of its pool and its jet."),
     _choice(
         "harm.fireball", "A fireball meets a threshold by its flux, or by the dose in `exposure_s`.", "flux", "dose"
     ),
-    _choice("harm.model", "How fatalities follow from intensity.", "thresholds", "probits"),
-    Column("harm.thermal_probit", "name", "The probit for radiation."),
-    Column("harm.blast_probit", "name", "The probit for overpressure."),
-    _duration("harm.exposure_s", "Time for which people are exposed to a steady fire."),
-    _choice("harm.direction", "Where flash fires and jets go: any way alike, or with the wind.", "factors", "wind"),
+    _choice(
+        "harm.model",
+        "How deaths follow from heat and blast. `dose` takes the Purple Book's rules for heat, and thresholds for blast.",
+        *("thresholds", "probits", "dose"),
+    ),
+    _duration("harm.escape_s", "In `dose`, people are exposed to a fire for this long at most."),
+    positive("harm.lethal_kw_m2", "kW/m2", "In `dose`, everyone outdoors dies above this flux.", maximum=200),
+    fraction(
+        "harm.clothing_factor", "In `dose`, clothes leave this share of the other deaths from heat, in the PLL and F-N."
+    ),
+    Column(
+        "harm.dose_intercept",
+        "number",
+        "In `dose`, a of the probit a + b ln(t q^(4/3)), in s and W/m2.",
+        minimum=-100,
+        maximum=0,
+    ),
+    Column("harm.dose_slope", "number", "In `dose`, b of that probit.", minimum=1, maximum=10),
+    Column("harm.thermal_probit", "name", "In `probits`, the probit for radiation."),
+    Column("harm.blast_probit", "name", "In `probits`, the probit for overpressure."),
+    _duration("harm.exposure_s", "In `probits`, the longest exposure. A fireball's thresholds are for this time too."),
+    _choice("harm.individual_risk", "Which member of a group that is spread out is judged.", "mean", "most-exposed"),
+    _choice("harm.direction", "Where clouds and fires go: any way alike, or with the wind.", "factors", "wind"),
     _share("harm.flash_fire_factor", "Share of the circle that a flash fire covers, if it has no outline."),
-    _share("harm.jet_fire_factor", "Least share of the circle that a jet fire covers."),
+    _share("harm.jet_fire_factor", "Least share of the circle that a jet fire covers, if it has no field of heat."),
 )
 _SITE = (
     Column("site.crs", "text", "The plan's coordinate system, such as `EPSG:32631`, or `local`.", required=False),
-    Column("ignition.generic", "boolean", "Generic delayed ignition holds beside the placed sources."),
+    Column("ignition.generic", "boolean", "The generic delayed ignition is a floor under the placed sources."),
+    Column("ignition.totals", "boolean", "A curve of total ignition includes the immediate, and ends with its data."),
+    Column("ignition.people", "boolean", "People who have a place on the plan can light a cloud."),
     *(
         Column(f"map.{axis}_{end}_m", "number", f"The {side} edge of the map.", "m", required=False)
         for axis, end, side in (
@@ -148,6 +168,19 @@ _CFD = (
 )
 _ROOM = (
     replace(MIXING_FACTOR, name="room.mixing_factor"),
+    _choice("room.ignition", "What can ignite in a room that does not say.", "machinery", "ordinary", "certified"),
+    fraction("room.machinery_per_minute", "That running machinery lights a flammable room within a minute."),
+    fraction("room.ordinary_per_minute", "That ordinary equipment does."),
+    Column(
+        "room.height_m",
+        "number",
+        "Height of a room that gives none. With the value `none`, no gas gathers under its ceiling.",
+        "m",
+        required=False,
+        minimum=0.5,
+        maximum=100,
+        words=(("none", None),),
+    ),
     _duration("room.undetected_s", "How long a leak lasts in a room if no detector stops it."),
     positive("room.explosion_bar", "bar", "Of a closed room full of the worst mixture.", maximum=20),
     Column("room.safe_oxygen", "number", "No one dies above this share.", "fraction", minimum=0.15, maximum=0.2),
@@ -168,6 +201,7 @@ _DOMINO = (
     _choice("domino.protection", "How hardware is protected from a harsh climate.", "poor", "ordinary", "good"),
     _choice("domino.equipment_quality", "How fit the hardware is for it.", "poor", "ordinary", "good"),
     amount("domino.threshold_kw_m2", "kW/m2", "Heat load below which a tank is not damaged."),
+    _choice("domino.fire_duration", "A fire loads a tank for ever, or while it has fuel.", "endless", "fuel"),
     _choice("domino.jet_load", "Heat load from a jet fire.", "flame", "point-source"),
 )
 _CORROSION = (

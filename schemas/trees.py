@@ -22,7 +22,7 @@ EVENT_TREE_COLUMNS = (
         "name",
         "Or where it comes from: `rest`, `immediate_ignition`, `delayed_ignition`, `late_isolation`, "
         "`very_late_isolation`, `coupling_failure`, `impingement`, `ventilation_failure`, `congestion`, "
-        "`flammable_exhaust`, `lack_of_oxygen`, "
+        "`room_ignition`, `flammable_exhaust`, `lack_of_oxygen`, "
         "`ignition:MODEL`, `fault_tree:TREE` or `component:NAME`.",
         required=False,
     ),

@@ -15,7 +15,8 @@ MOST_PATHS = 2000
 MOST_LEVELS = 100
 REST, IMPINGEMENT, COUPLING_FAILURE = "rest", "impingement", "coupling_failure"
 VENTILATION_FAILURE = "ventilation_failure"
-OF_ROOMS = ("flammable_exhaust", "lack_of_oxygen")  # their probabilities follow from the gas in the room
+ROOM_IGNITION = "room_ignition"
+OF_ROOMS = ("flammable_exhaust", "lack_of_oxygen", ROOM_IGNITION)  # they follow from the gas in the room
 ROOM_TREE = "room"
 _ENDINGS = {name.replace("_", " "): name for name in (*OUTCOMES, "fire")} | {n: n for n in OUTCOMES}
 
@@ -39,7 +40,7 @@ ROOM_BRANCHES = (
     *_question("immediate ignition", "yes", "immediate_ignition", "fire", "no", "isolation"),
     *_question("isolation", "late", "late_isolation", "ventilation", "on detection", "ventilation", "late", "limited"),
     *_question("ventilation", "fails", VENTILATION_FAILURE, "ignition inside", "works", "ignition inside"),
-    *_question("ignition inside", "yes", "delayed_ignition", "explosion", "no", "exhaust"),
+    *_question("ignition inside", "yes", ROOM_IGNITION, "explosion", "no", "exhaust"),
     *_question("exhaust", "flammable", "flammable_exhaust", "ignition outside", "lean", "oxygen"),
     *_question("ignition outside", "yes", "delayed_ignition", "flash_fire", "no", "oxygen"),
     *_question("oxygen", "fatal", "lack_of_oxygen", "asphyxiation", "enough", "no_harm"),

@@ -233,9 +233,15 @@ IGNITION = reference_table(
         fraction("probability", "Probability of ignition."),
         optional(amount("exponent", "", "Exponent of a `power` model.")),
         Column("caution", "text", "Shown in the findings of a run that uses the model.", required=False),
+        Column("total", "boolean", "It counts immediate and delayed ignition together.", required=False),
+        optional(positive("highest_rate_kg_s", "kg/s", "Where the data of a total end. It is level beyond.")),
     ),
     key=("model", "phase", "rate_kg_s"),
     rules=(
+        *(
+            Rule(name, _varies(pl.col(name), *_model), f"The rows of {{model}} differ in {name}.", "Give all the same.")
+            for name in ("total", "highest_rate_kg_s")
+        ),
         Rule("shape", _varies(_shape, *_model), "The rows of {model} differ in shape.", "Use one shape."),
         Rule(
             "phase",

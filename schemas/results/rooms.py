@@ -27,6 +27,7 @@ ROOM_GAS = result(
     fraction("explosion_fatality", "Share of those in the room whom an explosion kills."),
     fraction("fire_fatality", "Share whom a fire at the leak kills."),
     fraction("oxygen_fatality", "Chance that the lack of oxygen kills them."),
+    optional(fraction("ignition_probability", "Chance that what stands in the room lights its gas.")),
 )
 
 TABLES = (ROOM_GAS,)

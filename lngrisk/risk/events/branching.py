@@ -8,8 +8,9 @@ import polars as pl
 from numpy.typing import ArrayLike
 
 from lngrisk.engine.frames import floats
-from lngrisk.physics.types import Floats
-from lngrisk.risk.event_tree import COUPLING_FAILURE, IMPINGEMENT, OF_ROOMS, VENTILATION_FAILURE
+from lngrisk.physics._arrays import ratio
+from lngrisk.physics.types import Flags, Floats
+from lngrisk.risk.event_tree import COUPLING_FAILURE, IMPINGEMENT, OF_ROOMS, ROOM_IGNITION, VENTILATION_FAILURE
 from lngrisk.risk.trees import Trees
 
 # A branch's variable, and the column of `sections` that gives it.
@@ -21,8 +22,7 @@ SECTION_VARIABLES = {
     IMPINGEMENT: "impingement",
     COUPLING_FAILURE: "coupling_failure_probability",
 }
-DELAYED = "delayed_ignition"
-IGNITIONS = ("immediate_ignition", DELAYED)
+IGNITIONS = IMMEDIATE, DELAYED = "immediate_ignition", "delayed_ignition"
 PREFIXES = {"ignition": "ignition", "fault_tree": "fault_tree", "component": "failure_rate"}  # and their kinds
 
 # Spreads values of shape (rows, 1) over draws. It takes the input's name, the values, and what the rows are.
@@ -66,16 +66,17 @@ class Branching:
     leaks: pl.DataFrame
     spread: Spread = lambda name, values, rows: values
     lit: bool = False  # a placed source lights every cloud
+    after_immediate: bool = False  # the tree has asked for immediate ignition, which a total then includes
 
     def __call__(self, variable: str) -> Floats:
         prefix, name = split_variable(variable)
         if prefix in OF_ROOMS:  # a state that the leak has no row for is on no path that asks
-            return np.nan_to_num(floats(self.leaks, variable))[:, None] if variable in self.leaks else np.zeros((1, 1))
+            found = np.nan_to_num(floats(self.leaks, variable))[:, None] if variable in self.leaks else np.zeros((1, 1))
+            return np.maximum(found, self._ignition(pl.col(DELAYED))[0]) if prefix == ROOM_IGNITION else found
         if prefix == DELAYED:
-            generic = self._ignition(pl.col(prefix)) * self.leaks["generic_ignition"].to_numpy()[:, None]
-            return np.ones((1, 1)) if self.lit else generic
-        if prefix in IGNITIONS or prefix == "ignition":
-            return self._ignition(pl.lit(name) if name else pl.col(prefix))
+            return np.ones((1, 1)) if self.lit else self.generic_delayed()
+        if prefix in (IMMEDIATE, "ignition"):
+            return self._ignition(pl.lit(name) if name else pl.col(prefix))[0]
         if prefix == "component":
             return self._for_each(pl.lit(name), self._component, np.zeros((self.leaks.height, 1)))
         if prefix == "fault_tree":
@@ -109,13 +110,25 @@ class Branching:
         }
         return faults.probability(events)
 
-    def _ignition(self, name: pl.Expr) -> Floats:
+    def generic_delayed(self) -> Floats:
+        """The chance that the generic curve lights a cloud, given that the leak did not ignite at once."""
+        chance, is_total = self._ignition(pl.col(DELAYED))
+        if self.after_immediate and is_total.any():
+            immediate = self(IMMEDIATE)
+            chance = np.where(is_total[:, None], ratio(np.maximum(chance - immediate, 0), 1 - immediate), chance)
+        return np.asarray(chance * self.leaks["generic_ignition"].to_numpy()[:, None])
+
+    def _ignition(self, name: pl.Expr) -> tuple[Floats, Flags]:
+        """The value of the named curve for each leak, and whether that value is used as a total."""
         source = pl.col("case").replace_strict(self.trees.labels["ignition"], return_dtype=pl.String)
-        rows = self.leaks.select("phase", model=name, source=source)
+        rows = self.leaks.select("phase", "totals", model=name, source=source)
         rate, result = floats(self.leaks, "release_rate_kg_s"), np.empty((rows.height, 1))
-        for (phase, model, label), group in rows.with_row_index("row").group_by(rows.columns):
+        is_total = np.zeros(rows.height, dtype=bool)
+        for (phase, totals, model, label), group in rows.with_row_index("row").group_by(rows.columns):
             table = self.trees.ignition.filter(pl.col("phase").is_in([phase, "any"]), source=label, model=model)
             chances = self.spread("reference.ignition.probability", floats(table, "probability")[:, None], table)
             at = group["row"].to_numpy()
-            result = _placed(result, at, ignition_probability(table, rate[at], chances))
-        return result
+            is_total[at] = bool(totals and table["total"][0])
+            highest_kg_s = (totals and table["highest_rate_kg_s"][0]) or np.inf
+            result = _placed(result, at, ignition_probability(table, np.minimum(rate[at], highest_kg_s), chances))
+        return result, is_total

@@ -12,7 +12,7 @@ from lngrisk.engine.step import Cases, Input, Result, settings, view
 from lngrisk.physics.spray import burning_fraction
 from lngrisk.physics.types import Floats
 from lngrisk.risk.event_tree import OF_ROOMS, BranchSumError, EventTree, LeakKind, Path
-from lngrisk.risk.events.branching import DELAYED, Branching
+from lngrisk.risk.events.branching import DELAYED, IMMEDIATE, Branching
 from lngrisk.risk.hazards.fuels import Fuels
 from lngrisk.risk.sections import COUPLED, Sections
 from schemas.problems import InputError, Problem
@@ -57,6 +57,7 @@ def _of_rooms(room_gas: pl.DataFrame, fuels: pl.DataFrame) -> pl.DataFrame:
         .agg(
             flammable_exhaust=(pl.col("exhaust_fraction") >= pl.col("lfl_fraction")).any().cast(pl.Float64),
             lack_of_oxygen=pl.col("oxygen_fatality").max(),
+            room_ignition=pl.col("ignition_probability").max(),
         )
     )
     rows = rows.unpivot(OF_ROOMS, index=(*_LEAK, "isolation")).with_columns(
@@ -75,15 +76,14 @@ def leaks_with_rates(
     fields: Input,
     ignition_sources: Input,
     fuels: Fuels,
-    cases: Annotated[Cases, settings("ignition.generic")],
+    cases: Annotated[Cases, settings("ignition.generic", "ignition.totals")],
 ) -> pl.DataFrame:
     """Each leak with all that a branch can depend on: its release rate, and the conditions of its section."""
     figures = "release_rate_kg_s", "spray_fraction", "impinged_spray_fraction"
     rates = consequence.select(*_LEAK, "isolation", *figures).filter(isolation="late")
     rates = rates.group_by(_LEAK).agg(pl.col(figures).max())
-    rows = inner_join(
-        inner_join(leak, rates, *_LEAK), with_settings(sections, cases, "study", "ignition.generic"), "case", "section"
-    )
+    sections = with_settings(sections, cases, "study", "ignition.generic", totals="ignition.totals")
+    rows = inner_join(inner_join(leak, rates, *_LEAK), sections, "case", "section")
     rows = rows.with_columns(has_sources=having(ignition_sources) & pl.col("room").is_null())
     rows = left_join(rows, _of_rooms(room_gas, fuels), *_LEAK) if room_gas.height else rows
     given = pl.concat(table.select(*_LEAK, "outcome") for table in (consequences, fields))
@@ -132,6 +132,7 @@ class Paths:
 
     def __init__(self, tree: EventTree, kind: LeakKind, branching: Branching) -> None:
         self._kind, self._has_sources = kind, branching.leaks["has_sources"].to_numpy()[:, None]
+        branching = replace(branching, after_immediate=IMMEDIATE in tree.variables and not tree.is_of_rooms)
         self.generic = _path_probabilities(tree, branching)
         self.lit = _path_probabilities(tree, replace(branching, lit=True)) if self._has_sources.any() else self.generic
 

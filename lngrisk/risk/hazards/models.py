@@ -73,7 +73,7 @@ class Models:
 
     def levels(self, hazard: str) -> Levels:
         steps = self.thresholds(hazard)
-        if self.settings["harm.model"] == "thresholds":
+        if self.settings["harm.model"] != "probits":
             return steps
         name = self.settings["harm.thermal_probit" if hazard == "radiation" else "harm.blast_probit"]
         intercept, slope, unit = (
