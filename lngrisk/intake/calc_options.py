@@ -15,7 +15,7 @@ from lngrisk.risk.hazards.models import PHYSICS_KINDS
 from lngrisk.risk.hazards.one_leak import OneLeak, leak_of
 from lngrisk.risk.hazards.single import Answer, Values, calculate
 from schemas.columns import HOLE, amount, optional, positive
-from schemas.inputs.rooms import AIR_CHANGES, VOLUME
+from schemas.inputs.rooms import AIR_CHANGES, HEIGHT, VOLUME
 from schemas.inputs.ship import CRITICAL_TEMPERATURE_K, PHASE, PRESSURE, SECTIONS, TEMPERATURE
 from schemas.problems import InputError, Problem, refusal
 from schemas.settings import SETTINGS
@@ -103,6 +103,8 @@ _OPTIONS = {
         _RATE,
         VOLUME,
         AIR_CHANGES,
+        HEIGHT,
+        optional(PHASE, "gas"),
         duration_s="room.undetected_s",
         air_k="weather.air_k",
         mixing_factor="room.mixing_factor",
@@ -250,6 +252,8 @@ def _faults(kind: str, given: Values) -> Iterator[_Fault]:
         yield "angle_deg", "It places no point on its own.", "Add --distance-m."
     if values.get("model") == "mudan-croce":
         yield from ((n, "mudan-croce needs it.", "Give it.") for n in ("hole_mm", "temperature_k") if n not in given)
+    if kind == "room" and "height_m" in given and values["phase"] == "liquid":
+        yield "height_m", "The cold vapour of LNG does not gather under the ceiling.", "Leave it or --phase out."
     if kind == "corrosion" and given["depth_mm"] >= given["wall_mm"]:
         yield "depth_mm", "The defect is through the wall, and leaks at any pressure.", "Check it and --wall-mm."
     if kind == "corrosion" and 2 * given["wall_mm"] >= given["diameter_mm"]:

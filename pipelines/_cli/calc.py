@@ -220,6 +220,8 @@ def room(
     rate_kg_s: Annotated[str, _number("The rate at which gas or vapour enters the room.")],
     volume_m3: Annotated[str, _number("The room's free volume.")],
     air_changes_per_hour: Annotated[str, _number("Its ventilation; 0 for none.")],
+    height_m: Annotated[str | None, _number("From its floor to its ceiling, under which light gas gathers.")] = None,
+    phase: Annotated[str | None, _name("gas for a leak of gas (the default), or liquid for vapour of LNG.")] = None,
     duration_s: _Duration = None,
     air_k: _AirK = None,
     mixing_factor: Annotated[str | None, _number("1 is well mixed. With 2, half the air leaves unmixed.")] = None,
@@ -227,7 +229,7 @@ def room(
     store: UnusedStore = None,
     form: FormatOption = Format.table,
 ) -> None:
-    """How gas builds up in a room. `time_to_lfl_s` is blank if the mean never reaches the LFL. Pockets still may."""
+    """How gas builds up in a room. `time_to_lfl_s` is for the mean, and `flammable_from_s` for the richest place."""
     _answer("room", context, form)
 
 

@@ -17,6 +17,16 @@ AIR_CHANGES = amount(
 MIXING_FACTOR = Column(
     "mixing_factor", "number", "1 is well mixed. With 2, half the air leaves unmixed.", minimum=1, maximum=10
 )
+HEIGHT = Column(
+    "height_m",
+    "number",
+    "From its floor to its ceiling, under which light gas gathers.",
+    "m",
+    required=False,
+    minimum=0.1,
+    maximum=100,
+    aliases=("room height", "ceiling height"),
+)
 _x, _y = pl.col("exhaust_x_m"), pl.col("exhaust_y_m")
 EXHAUST_OFFSET = (
     ((_x - pl.col("x_m")) ** 2 + (_y - pl.col("y_m")) ** 2).sqrt().fill_null(0.0).round(6)
@@ -29,6 +39,15 @@ ROOMS = Table(
         ROOM,
         VOLUME,
         AIR_CHANGES,
+        Column(
+            "ignition",
+            "word",
+            "What can ignite gas in it: running machinery, ordinary or certified equipment, or machinery that is "
+            "switched off on detection.",
+            required=False,
+            choices=("machinery", "ordinary", "certified", "switched_off"),
+        ),
+        HEIGHT,
         optional(fraction("ventilation_failure_probability", "That it does not work. A section's own comes first.")),
         optional(amount("failed_air_changes_per_hour", "", "What is left then.", maximum=1e4), 0.0),
         optional(MIXING_FACTOR),
@@ -64,6 +83,12 @@ ROOMS = Table(
             pl.col("response_s").is_not_null() & pl.col("detection_lfl").is_null(),
             "The room has a response time, and no detector.",
             "Give detection_lfl too.",
+        ),
+        Rule(
+            "ignition",
+            (pl.col("ignition") == "switched_off") & pl.col("detection_lfl").is_null(),
+            "The room's equipment is switched off on detection, and the room has no detector.",
+            'Give detection_lfl too, or choose "machinery" or "ordinary".',
         ),
         Rule("exhaust_x_m", _x.is_null() != _y.is_null(), "The exhaust has half a position.", "Give both, or neither."),
     ),

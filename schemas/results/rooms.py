@@ -18,6 +18,8 @@ ROOM_GAS = result(
     optional(amount("detected_s", "s", "When a detector starts this isolation. Blank if none does.")),
     amount("duration_s", "s", "How long the gas enters."),
     optional(amount("time_to_lfl_s", "s", "When the mean share reaches the LFL. Pockets can burn without that.")),
+    optional(amount("flammable_from_s", "s", "When gas beyond the leak's own cloud is flammable. Blank if never.")),
+    optional(amount("flammable_for_s", "s", "How long it stays so, during the leak and after it.")),
     fraction("peak_fraction", "The greatest share of gas in the room, by volume."),
     amount("flammable_mass_kg", "kg", "The gas that can explode in it."),
     amount("overpressure_bar", "bar", "What that would give if the room stayed closed."),

@@ -12,7 +12,8 @@ from lngrisk.engine.step import Cases, Input, Made, Result, cases_having, settin
 from lngrisk.physics import effects, vapour
 from lngrisk.physics.dispersion import FIGURES
 from lngrisk.physics.fuel import Fuel
-from lngrisk.physics.room import BuildUp, oxygen_fatality, time_in_steps
+from lngrisk.physics.jet_fire import expanded_speed
+from lngrisk.physics.room import BuildUp, assumed_height_m, jet_flow_ricou_spalding, oxygen_fatality, time_in_steps
 from lngrisk.physics.types import Floats
 from lngrisk.risk.hazards.consequence import with_physics_id
 from lngrisk.risk.hazards.leak_hazards import air_of, clouds_of, leak_hazards
@@ -28,11 +29,15 @@ _SETTINGS = {
     "roughness_m": "weather.roughness_m",
     "limited_s": "event_tree.limited_s",
     "usual_mixing": "room.mixing_factor",
+    "usual_ignition": "room.ignition",
+    "usual_height_m": "room.height_m",
     **{name: f"room.{name}" for name in ("explosion_bar", "safe_oxygen", "lethal_oxygen")},
+    **{name: f"room.{name}" for name in ("machinery_per_minute", "ordinary_per_minute", "undetected_s")},
 }
 _OF_ROOM = (
     *("volume_m3", "air_changes_per_hour", "mixing_factor", "detection_lfl", "response_s", "strength_bar"),
     *("exhaust_offset_m", "exhaust_height_m", "explosion_bar", "safe_oxygen", "lethal_oxygen"),
+    *("ceiling_m", "ignition", "ignition_per_minute", "undetected_s"),
 )
 _CLOUD = (*(name for name in FIGURES if name != "flammable_mass_kg"), "outline_m")
 _CONFINED_STRENGTH = 10  # the multi-energy method's highest
@@ -45,18 +50,48 @@ def _in_rooms(releases: pl.DataFrame, rooms: pl.DataFrame) -> pl.DataFrame:
     """Each release with its room as it then is. Only a prompt isolation waits for the detector."""
     isolation = pl.col("isolation")
     failed = pl.when(isolation.str.ends_with(UNVENTILATED)).then("failed_air_changes_per_hour")
-    return inner_join(releases, rooms, "case", "room").with_columns(
+    rows = inner_join(releases, rooms.rename({"height_m": "ceiling_m"}), "case", "room")  # a leak has a height too
+    assumed_m = pl.Series(assumed_height_m(floats(rows, "usual_height_m"), floats(rows, "volume_m3")), nan_to_null=True)
+    ignition = pl.coalesce("ignition", "usual_ignition")
+    return rows.with_columns(
         pl.col("mixing_factor").fill_null(pl.col("usual_mixing")),
         pl.col("response_s").fill_null(pl.col("limited_s")),
         air_changes_per_hour=failed.otherwise("air_changes_per_hour"),
         detection_lfl=pl.when(isolation.str.starts_with("limited"), pl.col("isolation_s") > 0).then("detection_lfl"),
         exhaust_offset_m=EXHAUST_OFFSET,
+        ceiling_m=pl.when(phase="gas").then(pl.col("ceiling_m").fill_null(assumed_m)),  # cold vapour does not rise
+        ignition=ignition,
+        ignition_per_minute=pl.when(ignition == "certified")
+        .then(0.0)
+        .when(ignition == "ordinary")
+        .then("ordinary_per_minute")
+        .otherwise("machinery_per_minute"),
     )
 
 
 def _build_up(rows: pl.DataFrame, rate_kg_s: Floats, duration_s: Floats, fuel: Fuel) -> BuildUp:
     names = "volume_m3", "air_changes_per_hour", "air_k", "mixing_factor"
     return BuildUp(rate_kg_s, duration_s, **{name: floats(rows, name) for name in names}, fuel=fuel)
+
+
+def _with_layer(rows: pl.DataFrame, gas: BuildUp) -> BuildUp:
+    """Each jet is taken to rise from the floor. A row with no `ceiling_m` has no layer."""
+    speed = expanded_speed(
+        np.maximum(gas.rate_kg_s, 1e-300), floats(rows, "hole_mm") / 1e3, floats(rows, "temperature_k"), gas.fuel
+    )
+    flow = jet_flow_ricou_spalding(gas.rate_kg_s, speed, floats(rows, "ceiling_m"), gas.air_k)
+    return replace(gas, ceiling_flow_m3_s=flow)
+
+
+def _ignition_probability(rows: pl.DataFrame, from_s: Floats, for_s: Floats) -> Floats:
+    """The chance that the room's equipment lights the gas, given that the leak did not ignite at once.
+
+    Each minute counts in which the room is flammable and the equipment is live. Equipment is switched off when the
+    valves close after a detection. A leak that no detector stops has no `detected_s`, and leaves the equipment live.
+    """
+    off = rows.select(s=pl.when(ignition="switched_off").then(pl.col("detected_s") + pl.col("response_s")))
+    live_s = np.clip(np.fmin(for_s, floats(off, "s") - from_s), 0, None)
+    return np.asarray(1 - (1 - floats(rows, "ignition_per_minute")) ** (live_s / 60))
 
 
 def _seen_s(rows: pl.DataFrame, starts_s: Floats, models: Models) -> Floats:
@@ -143,13 +178,18 @@ def _computed(rows: pl.DataFrame, models: Models) -> tuple[pl.DataFrame, pl.Data
         floats(hazards, "vapour_rate_kg_s"), floats(hazards, "release_rate_kg_s")
     )  # a room evens a burst out
     gas = _build_up(rows, rate, floats(hazards, "released_kg") / np.maximum(rate, 1e-300), models.fuel)
+    gas = _with_layer(rows, gas)
     flammable = gas.flammable_kg(floats(hazards, "flammable_mass_kg"))
+    flammable_for_s = gas.flammable_for_s(floats(rows, "undetected_s"))
     # Burnt gas swells about as many times as a closed room's pressure rises, so this is also the share in flames.
     bar = gas.overpressure_bar(flammable, floats(rows, "explosion_bar"))
     in_room = rows.with_columns(
         gas_rate_kg_s=gas.rate_kg_s,
         duration_s=gas.duration_s,
         time_to_lfl_s=pl.Series(gas.time_to_lfl_s, nan_to_null=True),
+        flammable_from_s=pl.Series(gas.flammable_from_s, nan_to_null=True),
+        flammable_for_s=flammable_for_s,
+        ignition_probability=_ignition_probability(rows, gas.flammable_from_s, flammable_for_s),
         peak_fraction=gas.peak_fraction,
         flammable_mass_kg=flammable,
         overpressure_bar=bar,

@@ -1,7 +1,7 @@
 """The calculations behind `calc` and `validate`: from options, each a number or an array, to `lngrisk.physics`."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,11 +14,12 @@ from lngrisk.physics.atmosphere import STABILITY_CLASSES, Air, stability_class
 from lngrisk.physics.dispersion import FIGURES, Cloud
 from lngrisk.physics.dispersion_dense import Profile, dense_gas_profile
 from lngrisk.physics.fuel import fuel_of
+from lngrisk.physics.jet_fire import sonic_speed
 from lngrisk.physics.plume import Source, Stages
 from lngrisk.physics.pool import constant_flux_pool, film_boiling_flux_klimenko
 from lngrisk.physics.properties import ATMOSPHERE_PA, boil_off_enthalpy
 from lngrisk.physics.release import real_fluid_outflow
-from lngrisk.physics.room import BuildUp
+from lngrisk.physics.room import BuildUp, assumed_height_m, jet_flow_ricou_spalding
 from lngrisk.physics.types import Caution, Floats, Tables
 from lngrisk.risk.hazards.models import chosen_models
 
@@ -27,7 +28,7 @@ _Found = tuple[dict[str, Floats], list[Caution]]
 _LONG_SPILL_S = 1e6  # long enough for any pool to boil as fast as it is fed
 _LEAST_FRACTION = 1e-4  # of fuel, down to which a profile is computed
 _PROFILE_PLACES = np.geomspace(0.003, 30, 300)[:, None]  # as multiples of the distance to half the LFL
-_MAY_BE_NEVER = ("time_to_lfl_s",)  # NaN then
+_MAY_BE_NEVER = ("time_to_lfl_s", "flammable_from_s")  # NaN then
 
 
 @dataclass(frozen=True)
@@ -179,12 +180,26 @@ def _jet_fire(values: dict[str, Any], preset: Settings, tables: Tables) -> _Foun
     return figures | dict(zip(levels, reach.T, strict=True)), cautions
 
 
+def _ceiling_m(values: dict[str, Any], preset: Settings) -> Floats:
+    """The height of the ceiling under which gas gathers. It is NaN for the cold vapour of LNG, which does not rise."""
+    if values["phase"] == "liquid":
+        values["height_m"] = None
+    elif values["height_m"] is None and (usual_m := preset["room.height_m"]) is not None:
+        values["height_m"] = assumed_height_m(usual_m, *_arrays(values, "volume_m3")).squeeze().tolist()
+    return _arrays(values, "height_m")[0]
+
+
 def _room(values: dict[str, Any], preset: Settings, tables: Tables) -> _Found:
-    names = [field.name for field in fields(BuildUp) if field.name != "fuel"]
+    """No hole is known, so the jet is just choked. A higher pressure gives a faster jet, and so a leaner layer."""
+    names = "rate_kg_s", "duration_s", "volume_m3", "air_changes_per_hour", "air_k", "mixing_factor"
     gas = BuildUp(**dict(zip(names, _arrays(values, *names), strict=True)), fuel=fuel_of(tables))
+    speed = sonic_speed(gas.air_k, gas.fuel)
+    flow = jet_flow_ricou_spalding(gas.rate_kg_s, speed, _ceiling_m(values, preset), gas.air_k)
+    gas = replace(gas, ceiling_flow_m3_s=flow)
     flammable = gas.flammable_kg()
     figures = {name: getattr(gas, name) for name in ("time_to_lfl_s", "peak_fraction", "held_kg", "exhausted_kg")}
-    figures |= {"flammable_mass_kg": flammable}
+    figures |= {"flammable_from_s": gas.flammable_from_s}
+    figures |= {"flammable_for_s": gas.flammable_for_s(preset["room.undetected_s"]), "flammable_mass_kg": flammable}
     figures |= {"overpressure_bar": gas.overpressure_bar(flammable, preset["room.explosion_bar"])}
     return figures | {"oxygen_fraction": gas.oxygen_fraction, "exhaust_fraction": gas.exhaust_fraction}, []
 

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Iterator
+from typing import Annotated
 
 import polars as pl
 
 from lngrisk.engine.batch import with_settings
-from lngrisk.engine.frames import finding, inner_join, shown, stack
-from lngrisk.engine.step import Input, Result, step
+from lngrisk.engine.frames import finding, floats, inner_join, shown, stack
+from lngrisk.engine.step import Cases, Input, Result, settings, step
+from lngrisk.physics.room import assumed_height_m
 from lngrisk.risk.event_tree import ROOM_TREE
 from lngrisk.risk.hazards.fuels import Fuels
 from lngrisk.risk.sections import Sections
@@ -17,6 +19,12 @@ FINDINGS = findings_of("room_input")
 _ROOM = ("case", "room")
 _FAN = "ventilation_failure_probability"
 _LOW_M = 3  # an exhaust below this may well be a louvre in a wall
+_SETTINGS = {"usual_ignition": "room.ignition", "usual_height_m": "room.height_m", "usual_mixing": "room.mixing_factor"}
+_EQUIPMENT = {
+    "machinery": "running machinery, which soon ignites a flammable room",
+    "ordinary": "ordinary equipment, which can ignite a flammable room",
+    "certified": "only certified equipment, which ignites nothing",
+}
 
 
 def _of_sections(sections: pl.DataFrame, sources: pl.DataFrame) -> Iterator[pl.DataFrame]:
@@ -60,11 +68,41 @@ def _of_rooms(rooms: pl.DataFrame, sections: pl.DataFrame, gas: pl.DataFrame) ->
     yield finding(inner_join(used, flammable, *_ROOM).filter(pl.col("exhaust_x_m").is_null()), "warning", room, text)
 
 
+def _of_equipment(used: pl.DataFrame) -> pl.DataFrame:
+    text = (
+        "It does not say what can ignite in it, so it is taken to hold {}. "
+        'Give its ignition in rooms: "machinery", "ordinary", "certified" or "switched_off".'
+    )
+    assumed = pl.col("usual_ignition").replace(_EQUIPMENT)
+    return finding(used.filter(pl.col("ignition").is_null()), "warning", pl.col("room"), text, assumed)
+
+
+def _of_heights(used: pl.DataFrame, sections: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    """A height matters only where a layer can form: gas leaks into the room, and the room is not well mixed."""
+    room, stated = pl.col("room"), pl.col("height_m").is_not_null()
+    layered = used.join(sections.filter(phase="gas"), on=_ROOM, how="semi")
+    layered = layered.filter(pl.coalesce("mixing_factor", "usual_mixing") > 1)
+    blank = layered.filter(~stated).drop_nulls("usual_height_m")
+    blank = blank.with_columns(assumed_m=assumed_height_m(floats(blank, "usual_height_m"), floats(blank, "volume_m3")))
+    text = "It has no height_m, so {} m is taken. Gas under a lower ceiling is flammable sooner. Give its real height."
+    yield finding(blank, "info", room, text, shown("assumed_m", 3))
+    text = "Its height_m has no effect: no gas gathers under the ceiling if only LNG leaks, or if mixing_factor is 1."
+    yield finding(used.filter(stated).join(layered, on=_ROOM, how="anti"), "info", room, text)
+
+
 @step(makes=FINDINGS)
 def room_input(
-    rooms: Input, sections: Sections, inventory: Input, ignition_sources: Input, room_gas: Result, fuels: Fuels
+    rooms: Input,
+    sections: Sections,
+    inventory: Input,
+    ignition_sources: Input,
+    room_gas: Result,
+    fuels: Fuels,
+    cases: Annotated[Cases, settings(*_SETTINGS.values())],
 ) -> pl.DataFrame:
-    """Finds rooms with no leak, no detector or no exhaust, and what a room takes the place of."""
+    """Finds rooms with no leak, detector, exhaust, equipment or height, and what a room takes the place of."""
     double = _of_double_walls(inventory, sections)
     gas = with_settings(room_gas, fuels, "lfl_fraction")
-    return stack([*_of_sections(sections, ignition_sources), double, *_of_rooms(rooms, sections, gas)])
+    used = with_settings(rooms.join(sections, on=_ROOM, how="semi"), cases, **_SETTINGS)
+    of_rooms = *_of_rooms(rooms, sections, gas), _of_equipment(used), *_of_heights(used, sections)
+    return stack([*_of_sections(sections, ignition_sources), double, *of_rooms])
