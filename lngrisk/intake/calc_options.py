@@ -253,7 +253,7 @@ def _faults(kind: str, given: Values) -> Iterator[_Fault]:
     if values.get("model") == "mudan-croce":
         yield from ((n, "mudan-croce needs it.", "Give it.") for n in ("hole_mm", "temperature_k") if n not in given)
     if kind == "room" and "height_m" in given and values["phase"] == "liquid":
-        yield "height_m", "The cold vapour of LNG does not gather under the ceiling.", "Leave it or --phase out."
+        yield "height_m", "The cold vapour of LNG does not gather under the ceiling.", "Leave the height out."
     if kind == "corrosion" and given["depth_mm"] >= given["wall_mm"]:
         yield "depth_mm", "The defect is through the wall, and leaks at any pressure.", "Check it and --wall-mm."
     if kind == "corrosion" and 2 * given["wall_mm"] >= given["diameter_mm"]:

@@ -174,7 +174,7 @@ class BuildUp:
             middle = (early + late) / 2
             flammable = self._richest_over_lfl(middle) >= 1
             early, late = np.where(flammable, early, middle), np.where(flammable, middle, late)
-        return np.where(self._richest_over_lfl(self.duration_s) >= 1, early, np.nan)
+        return np.where((self._richest_over_lfl(self.duration_s) >= 1) & (self.duration_s > 0), early, np.nan)
 
     def flammable_for_s(self, longest_after_s: Floats | float) -> Floats:
         """How long the room holds gas above the LFL: until the leak ends, and then until the fan has thinned the gas.

@@ -11,14 +11,16 @@ from lngrisk.intake.library import Library
 from lngrisk.intake.load import load
 from lngrisk.risk.steps import STEPS
 from tests.physics.test_room import DENSITY
-from tests.support import write_study
+from tests.support import cli, write_study
 
 F = "frequency_per_year"
 SECTION = {"section": "line", "phase": "gas", "pressure_barg": 7, "temperature_k": 293.15, "bore_mm": 20}
 SECTION |= {"hours_per_year": 8760, "inventory_kg": 0, "room": "fpr", "late_isolation_probability": 0.1}
 ROOM = {"room": "fpr", "volume_m3": 500, "air_changes_per_hour": 30, "ventilation_failure_probability": 0.2}
 ROOM |= {"mixing_factor": 1, "detection_lfl": 0.4, "response_s": 10, "exhaust_x_m": 300, "exhaust_y_m": 0}
+ROOM |= {"ignition": "certified"}  # so that gas reaches the exhaust unlit. test_room_ignition.py has the other kinds
 PEOPLE = "receptor,count,x_m,y_m,room\ninside,2,,,fpr\nfar inside,1,900,0,fpr\nbeside,1,8,0,\nat the exhaust,1,300,1,\n"
+INSIDE = "receptor,count,room\ninside,2,fpr\n"
 LNG = {"phase": "liquid", "temperature_k": 110, "pressure_barg": 0.5}
 BUNKERINGS = "exclusion.bunkerings_per_year = 1\n"
 DRAWS = '[[uncertainty.inputs]]\ntarget = "frequency.factor"\ndistribution = "lognormal"\nerror_factor = 3\n'
@@ -45,6 +47,9 @@ STUDIES = {
     "blind": study(room={"detection_lfl": None, "response_s": None}),
     "double": study({"outer_wall_failure": 0.01, "event_tree": "enclosed"}),
     "lng": study(LNG | {"bund_area_m2": 4}),
+    "open floor": study(LNG),
+    "hall": study(room={"volume_m3": 8000}, rate=0.05, people=INSIDE),
+    "hall with lng": study(LNG | {"bund_area_m2": 1}, {"volume_m3": 8000}, rate=0.05, people=INSIDE),
     "tray": study(LNG | {"bund_area_m2": 1, "bund_volume_m3": 0.5}, {"mixing_factor": 2}),
     "boiling": study(LNG | {"bund_area_m2": 3, "bund_volume_m3": 3}, {"mixing_factor": 2}),
     "given": study(toml=BUNKERINGS) | {"consequences": "section,hole_mm,outcome,distance_m\nline,20,flash_fire,70\n"},
@@ -129,6 +134,28 @@ def test_those_in_the_room_share_its_fate_wherever_they_stand(result):
     assert pll == pytest.approx(sum(risks.values()) + risks["inside"])
     assert result("fn_curve", "gas", node="")[F].sum() == pytest.approx(pll)
     assert result("uncertainty", "gas", metric="pll_per_year")["p50"].item() == pytest.approx(pll, rel=0.01)
+
+
+@pytest.mark.parametrize(("study", "fire"), [("hall", "jet_fire"), ("hall with lng", "pool_fire")])
+def test_a_fire_in_a_room_kills_the_share_of_the_floor_that_its_heat_reaches(result, study, fire):
+    """A cube of 8,000 m3 has a floor of 400 m2. Heat that reaches r metres covers pi r^2 of it. The room holds 2."""
+    for scenario in (rows := result("scenario_risk", study, outcome=fire)).iter_rows(named=True):
+        reach_m = result("consequence", study, isolation=scenario["isolation"])[f"{fire}_m"].list.max().item()
+        share = math.pi * reach_m**2 / 400
+        assert 0.05 < share < 0.9
+        assert gas(result, study, scenario["isolation"])["fire_fatality"] == pytest.approx(share)
+        assert scenario["fatalities"] == pytest.approx(2 * share)
+    assert rows.height
+
+
+def test_all_the_lng_that_boils_in_a_room_makes_the_cloud_at_its_exhaust(result):
+    """After 18 time constants the exhaust carries the whole 0.5 kg/s. Its cloud is that of such a source on deck."""
+    assert gas(result, "open floor", "late")["exhaust_rate_kg_s"] == pytest.approx(0.5, rel=1e-3)
+    source = "--rate-kg-s 0.5 --pool-diameter-m 0 --duration-s 1800 --air-k 293.15 --format json"
+    on_deck = cli("calc", "dispersion", *source.split()).json
+    found = result("consequence", "open floor", isolation="late")
+    for name in ("lfl_distance_m", "half_lfl_distance_m", "cloud_width_m"):
+        assert found[name].item() == pytest.approx(on_deck[name], rel=0.01)
 
 
 def test_the_exhaust_burns_at_its_own_place(result):
