@@ -33,6 +33,7 @@ set = { "rooms.height_m" = 8 }
 name = "quick"
 set = { "rooms.response_s" = 5 }
 """
+FANS = '[[variants]]\nname = "fan"\nsweep = { "rooms.air_changes_per_hour" = [0, 3, 10, 20, 29, 31, 45, 60, 120] }\n'
 STUDIES = {
     **{kind: study(room=SLOW | {"ignition": kind.replace("_", " ")}, people=INSIDE) for kind in KINDS},
     "blank": study(room=SLOW | {"ignition": None}),
@@ -44,6 +45,8 @@ STUDIES = {
     "off, unseen": study(room={"ignition": "switched_off", "mixing_factor": 4, "detection_lfl": 1}, rate=0.05),
     "layer": study(room=LAYER | {"ignition": "machinery"}, toml=VARIANTS, people=INSIDE) | SMALL_HOLE,
     "one deck": study(room={"mixing_factor": 2}) | SMALL_HOLE,
+    "cold gas": study({"temperature_k": 200}, LAYER) | SMALL_HOLE,
+    "fans": study(room=LAYER | {"ignition": "machinery", "detection_lfl": 0.2}, toml=FANS, people=INSIDE) | SMALL_HOLE,
     "cupboard": study(room={"mixing_factor": 2, "volume_m3": 8}, rate=0.001),
     "two metres": study(room={"mixing_factor": 2, "volume_m3": 8, "height_m": 2}, rate=0.001),
     "no layer": study(room={"mixing_factor": 2}, toml='room.height_m = "none"\n') | SMALL_HOLE,
@@ -141,6 +144,18 @@ def test_gas_gathers_under_the_ceiling(result, study, variant, height_m):
     time = gas(result, study, "late_unventilated", variant)["flammable_from_s"]
     layer = math.expm1(-0.1 / DENSITY * time / 500) / math.expm1(-2.076 * height_m * time / 500)
     assert 1.5 * layer == pytest.approx(0.05, rel=1e-3)
+
+
+def test_cold_gas_makes_a_slower_jet(result):
+    """At 200 K the speed is 342.9 (1 + 1 / 1.31) - 79.6 = 525.0 m/s, and the jet carries 1.862 m3/s for each metre."""
+    time = gas(result, "cold gas", "late_unventilated")["flammable_from_s"]
+    layer = math.expm1(-0.1 / DENSITY * time / 500) / math.expm1(-1.862 * 4 * time / 500)
+    assert 1.5 * layer == pytest.approx(0.05, rel=1e-3)
+
+
+def test_a_stronger_fan_lowers_the_risk_if_the_detector_trips_before_the_room_is_flammable(result):
+    risks = [pll(result, "fans", f"fan={changes}") for changes in (0, 3, 10, 20, 29, 31, 45, 60, 120)]
+    assert risks == sorted(risks, reverse=True) and risks[-1] < risks[0] / 2
 
 
 def test_a_small_room_is_no_higher_than_a_cube(result):
