@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lngrisk.physics import _steady
-from lngrisk.physics._arrays import select
+from lngrisk.physics._arrays import ratio, select
 from lngrisk.physics._leak import Discharge, VapourModels
 from lngrisk.physics._plume.march import TOLERANCE
 from lngrisk.physics._source_term import source_term
@@ -20,7 +20,7 @@ from lngrisk.physics.properties import boil_off_enthalpy
 from lngrisk.physics.types import Caution, Flags, Floats, Tables
 
 _CHUNK = 24576  # leaks at a time: with fewer, threads wait for each other, and more would leave the cache
-SOURCE_FIGURES = ("spray_fraction", "tray_fraction", "pool_diameter_m", "vapour_rate_kg_s")
+SOURCE_FIGURES = ("spray_fraction", "tray_fraction", "pool_diameter_m", "vapour_rate_kg_s", "pool_dry_s")
 
 
 def _chunks(chosen: Flags) -> Iterator[NDArray[np.intp]]:
@@ -113,10 +113,13 @@ def disperse(
 
 
 def clouds_of(leak: Discharge, air: Air, models: VapourModels, tables: Tables) -> tuple[Cloud, dict[str, Floats]]:
-    """The cloud of each leak, and the `SOURCE_FIGURES` of what feeds it."""
+    """The cloud of each leak, the `SOURCE_FIGURES` of what feeds it, and the state of its pool when it is full.
+
+    The cloud of a steady model has no time of its own, so it is full when the wind has crossed it.
+    """
     size, flows = leak.liquid.size, ~(leak.released_kg <= 0)  # NaN goes on, so that it is never taken for no leak
     clouds, figures = Cloud.none(size), {name: np.zeros(size) for name in SOURCE_FIGURES}
-    plumes = makes_plume(leak, models)
+    plumes, boiled = makes_plume(leak, models), np.ones(size)
     sprays = leak.liquid & (models.spill == "two-phase")
     for at in _chunks(flows & (plumes | sprays)):
         some, around = select(leak, at), select(air, at)
@@ -124,6 +127,7 @@ def clouds_of(leak: Discharge, air: Air, models: VapourModels, tables: Tables) -
         for name, values in figures.items():
             values[at] = getattr(source, name)
         cloud = plume_in(source.stages.of(plumes[at]), around, some.lfl_kg_m3, models, tables).cloud()
+        boiled[at] = source.boiled_fraction(np.nan_to_num(cloud.cloud_time_s))
         clouds.put(at, _with_cautions(replace(cloud, cautions=source.cautions), around, some.liquid & plumes[at]))
     for at in _chunks(flows & sprays & ~plumes):
         rate, diameter = figures["vapour_rate_kg_s"][at], figures["pool_diameter_m"][at]
@@ -132,6 +136,7 @@ def clouds_of(leak: Discharge, air: Air, models: VapourModels, tables: Tables) -
     for at in _chunks(flows & leak.liquid & ~sprays):
         cloud, pool = _steady.spill_cloud(select(leak, at), select(air, at), models, tables)
         figures["pool_diameter_m"][at], figures["vapour_rate_kg_s"][at] = pool.diameter_m, pool.vapour_rate_kg_s
+        figures["pool_dry_s"][at] = ratio(leak.released_kg[at], pool.vapour_rate_kg_s)
         clouds.put(at, cloud)
     for at in _chunks(flows & ~leak.liquid & ~plumes):
         clouds.put(at, _steady.gas_cloud(select(leak, at), select(air, at), models, tables))
@@ -139,4 +144,7 @@ def clouds_of(leak: Discharge, air: Air, models: VapourModels, tables: Tables) -
     jets = plumes & (models.gas_dispersion == "momentum-jet")
     clouds.cautions.append(_calm(models.dispersion, air, flows & leak.liquid))
     clouds.cautions.append(_calm(models.gas_dispersion, air, flows & ~leak.liquid & ~jets))
-    return clouds, figures
+    full_s = np.where(plumes, np.nan_to_num(clouds.cloud_time_s), clouds.lfl_distance_m / air.wind_m_s)
+    steady_pool = ~plumes & (figures["pool_dry_s"] > 0)
+    boiled = np.where(steady_pool, np.minimum(ratio(full_s, figures["pool_dry_s"]), 1), boiled)
+    return clouds, figures | {"late_ignition_s": full_s, "boiled_fraction": boiled}

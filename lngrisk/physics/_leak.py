@@ -132,6 +132,9 @@ class Vapour:
     Of the liquid, `spray_fraction` never lands, and `tray_fraction` lands in the tray. The cloud's figures are those of
     a `Cloud`, and one that the chosen model does not give is NaN. The `impinged_` figures are those of the same leak
     when its jet hits something. They are 0 for a leak that does not impinge.
+
+    The cloud is full at `late_ignition_s`. By then `boiled_fraction` of the liquid that lands has boiled off, and the
+    pool is dry at `pool_dry_s`. `spray_speed_m_s` is the speed of a jet of liquid at `release_rate_kg_s`, and else NaN.
     """
 
     release_rate_kg_s: Floats
@@ -163,3 +166,10 @@ class Vapour:
     impinged_ground_lfl_distance_m: Floats = field(default_factory=no_figures)
     impinged_cloud_top_m: Floats = field(default_factory=no_figures)
     impinged_cloud_time_s: Floats = field(default_factory=no_figures)
+    spray_speed_m_s: Floats = field(default_factory=no_figures)
+    pool_dry_s: Floats = field(default_factory=no_figures)
+    late_ignition_s: Floats = field(default_factory=no_figures)
+    boiled_fraction: Floats = field(default_factory=no_figures)
+    impinged_pool_dry_s: Floats = field(default_factory=no_figures)
+    impinged_late_ignition_s: Floats = field(default_factory=no_figures)
+    impinged_boiled_fraction: Floats = field(default_factory=no_figures)

@@ -29,7 +29,18 @@ class SourceTerm:
     tray_fraction: Floats
     pool_diameter_m: Floats
     vapour_rate_kg_s: Floats
+    pool_dry_s: Floats
     cautions: list[Caution]
+
+    def boiled_fraction(self, time_s: Floats) -> Floats:
+        """The share of all the liquid that lands which has boiled off by a time. It is 1 if no liquid lands."""
+        stages = self.stages
+        to_come_s = np.clip(stages.start_s + stages.duration_s - time_s[stages.release], 0, stages.duration_s)
+        to_come_kg, all_kg = (
+            np.bincount(stages.release, stages.source.pool_kg_s * seconds, time_s.size)
+            for seconds in (to_come_s, stages.duration_s)
+        )
+        return 1 - ratio(to_come_kg, all_kg)
 
 
 def _shares(leak: Discharge, flow: Pulse, speed: Floats, air: Air, models: VapourModels, tables: Tables) -> Floats:
@@ -130,5 +141,6 @@ def source_term(leak: Discharge, air: Air, models: VapourModels, tables: Tables)
         tray_fraction=ratio(caught_kg, released_kg),
         pool_diameter_m=diameter_m,
         vapour_rate_kg_s=peak_kg_s,
+        pool_dry_s=np.max([pulse.end_s * (pulse.mass_kg > 0) for pulse in vapours], axis=0),
         cautions=pool_cautions(ratio(caught_kg, lasting_s), lasting_s, tray, ground, models, tables),
     )

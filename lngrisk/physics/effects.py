@@ -5,6 +5,7 @@ returns the (n, k) furthest distances at which they are met. Inside a flame ever
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,6 +33,7 @@ __all__ = [
     "KINDS",
     "Ambient",
     "EffectModels",
+    "JetFlame",
     "explosion_overpressure",
     "explosion_reach",
     "fireball_diameter",
@@ -40,12 +42,15 @@ __all__ = [
     "fireball_reach",
     "jet_fire_flux",
     "jet_fire_reach",
+    "jet_flame",
     "jet_flame_length",
     "kinds_used",
     "point_source_flux",
+    "pool_burning_kg_s",
     "pool_fire_diameter",
     "pool_fire_flux",
     "pool_fire_reach",
+    "pool_flame",
     "pool_flame_length",
     "tray_fire_diameter",
     "vertical_jet_fire_reach",
@@ -102,6 +107,11 @@ def _burning_rate(diameter_m: Floats, models: EffectModels, tables: Tables) -> F
     return pool_fire.burning_rate_babrauskas(diameter_m, large, k_beta)
 
 
+def pool_burning_kg_s(diameter_m: Floats, models: EffectModels, tables: Tables) -> Floats:
+    """The fuel that a pool burns in a second."""
+    return _burning_rate(_nonzero(diameter_m), models, tables) * np.pi / 4 * diameter_m**2
+
+
 def pool_fire_diameter(
     rate_kg_s: ArrayLike, released_kg: ArrayLike, bund_area_m2: ArrayLike, models: EffectModels, tables: Tables
 ) -> Floats:
@@ -128,7 +138,7 @@ def tray_fire_diameter(
 ) -> Floats:
     """`pool_fire_diameter` for a tray that overflows once it is full. The fires inside and outside it count as one."""
     diameter = pool_fire_diameter(rate_kg_s, released_kg, tray_m2, models, tables)
-    filling = rate_kg_s - _burning_rate(_nonzero(diameter), models, tables) * np.pi / 4 * diameter**2
+    filling = rate_kg_s - pool_burning_kg_s(diameter, models, tables)
     excess_kg = released_kg * filling / _nonzero(rate_kg_s) - tray_m3 * coefficient(tables, "liquid_density_kg_m3")
     if (at := np.flatnonzero((excess_kg > 0) & np.isfinite(tray_m2))).size:
         outside = pool_fire_diameter(filling[at], excess_kg[at], np.inf, models, tables)
@@ -137,7 +147,8 @@ def tray_fire_diameter(
     return diameter
 
 
-def _pool_flame(diameter_m: Floats, ambient: Ambient, models: EffectModels, tables: Tables) -> pool_fire.PoolFlame:
+def pool_flame(diameter_m: Floats, ambient: Ambient, models: EffectModels, tables: Tables) -> pool_fire.PoolFlame:
+    """The size, the lean and the brightness of the flame over each pool."""
     diameter, wind, air_k, humidity = aligned(
         _nonzero(diameter_m), ambient.wind_m_s, ambient.temperature_k, ambient.humidity
     )
@@ -152,7 +163,7 @@ def _pool_flame(diameter_m: Floats, ambient: Ambient, models: EffectModels, tabl
 def pool_flame_length(diameter_m: ArrayLike, ambient: Ambient, models: EffectModels, tables: Tables) -> Floats:
     """Length in metres of the flame over a pool, along its leaning axis."""
     diameter = amount("diameter_m", diameter_m)
-    return np.where(diameter > 0, _pool_flame(diameter, ambient, models, tables).length_m, 0.0)
+    return np.where(diameter > 0, pool_flame(diameter, ambient, models, tables).length_m, 0.0)
 
 
 def pool_fire_flux(
@@ -166,7 +177,7 @@ def pool_fire_flux(
     """Flux in W/m2 on the ground, facing the flame, at a distance from the pool's centre. The angle 0 is downwind."""
     diameter, distance, angle = aligned(amount("diameter_m", diameter_m), amount("distance_m", distance_m), angle_rad)
     require("angle_rad", angle, np.isfinite(angle), "finite")
-    flame = _pool_flame(diameter, ambient, models, tables)
+    flame = pool_flame(diameter, ambient, models, tables)
     flux = pool_fire.solid_flame_flux(flame, distance * np.cos(angle), distance * np.sin(angle))
     return np.where(diameter > 0, flux, 0.0)
 
@@ -182,7 +193,7 @@ def pool_fire_reach(
     if models.pool_harm == "pool-edge":
         note = "Harm is taken to end at the pool's edge. Radiation reaches several times further."
         return np.repeat(diameter[:, None] / 2, len(levels), axis=1), cautions("pool fire", (burns, note))
-    reach = pool_fire.solid_flame_reach(_pool_flame(diameter, ambient, models, tables), levels)
+    reach = pool_fire.solid_flame_reach(pool_flame(diameter, ambient, models, tables), levels)
     reach[~burns] = 0.0
     slow = (diameter >= 35) & (models.burning_rate == "babrauskas")
     return reach, cautions(
@@ -208,34 +219,51 @@ def _jet_speed(rate_kg_s: Floats, hole_m: Floats, temperature_k: Floats, tables:
     return np.where(np.isnan(hole_m), jet_fire.sonic_speed(temperature, fuel), expanded)
 
 
-def jet_flame_length(
-    rate_kg_s: ArrayLike, hole_m: ArrayLike, temperature_k: ArrayLike, models: EffectModels, tables: Tables
-) -> Floats:
-    """Length in metres of a jet flame. The hole and the gas's temperature are NaN where they are not known.
+class JetFlame(NamedTuple):
+    """The flames of some jets in still air, with the power that each radiates, and the rate and speed of its jet."""
+
+    length_m: Floats
+    power_w: Floats
+    rate_kg_s: Floats
+    speed_m_s: Floats
+
+
+def jet_flame(
+    rate_kg_s: ArrayLike,
+    hole_m: ArrayLike,
+    temperature_k: ArrayLike,
+    models: EffectModels,
+    tables: Tables,
+    speed_m_s: ArrayLike = np.nan,
+) -> JetFlame:
+    """The flame of each jet. The hole and the gas's temperature are NaN where they are not known.
 
     "chamberlain" then takes the gas to be at 288.15 K and just choked, which errs long for a jet at high
-    pressure. "mudan-croce" needs both.
+    pressure. "mudan-croce" needs both. A spray needs its `speed_m_s`: where that is NaN, the jet is taken as gas.
     """
-    rate, hole, temperature = _jet(rate_kg_s, hole_m, temperature_k)
-    fuel = fuel_of(tables)
+    rate, hole, temperature, speed = _jet(rate_kg_s, hole_m, temperature_k, speed_m_s)
+    positive("speed_m_s", speed[~np.isnan(speed)])
+    fuel, speed = fuel_of(tables), np.where(np.isnan(speed), _jet_speed(rate, hole, temperature, tables), speed)
+    radiant: Floats | float = coefficient(tables, "jet_radiant_fraction")
     if models.jet_flame == "cook":
-        return jet_fire.flame_length_cook(rate, fuel.heat_of_combustion_j_kg)
-    if models.jet_flame == "spouge":
-        return jet_fire.flame_length_spouge(rate)
-    if models.jet_flame == "mudan-croce":
+        length = jet_fire.flame_length_cook(rate, fuel.heat_of_combustion_j_kg)
+    elif models.jet_flame == "spouge":
+        length = jet_fire.flame_length_spouge(rate)
+    elif models.jet_flame == "mudan-croce":
         if np.isnan(hole + temperature).any():
             raise ValueError("The jet flame model mudan-croce needs the hole's size and the gas's temperature.")
         length = jet_fire.flame_length_mudan_croce(hole, temperature, coefficient(tables, "flame_temperature_k"), fuel)
     else:
-        length = jet_fire.flame_length_chamberlain(_nonzero(rate), _jet_speed(rate, hole, temperature, tables), fuel)
-    return np.where(rate > 0, length, 0.0)
+        length = jet_fire.flame_length_chamberlain(_nonzero(rate), speed, fuel)
+        radiant = jet_fire.radiant_fraction_chamberlain(speed)
+    return JetFlame(np.where(rate > 0, length, 0.0), fuel.heat_of_combustion_j_kg * rate * radiant, rate, speed)
 
 
-def _jet_power(rate: Floats, hole: Floats, temperature: Floats, models: EffectModels, tables: Tables) -> Floats:
-    heat = fuel_of(tables).heat_of_combustion_j_kg * rate
-    if models.jet_flame == "chamberlain":
-        return heat * jet_fire.radiant_fraction_chamberlain(_jet_speed(rate, hole, temperature, tables))
-    return heat * coefficient(tables, "jet_radiant_fraction")
+def jet_flame_length(
+    rate_kg_s: ArrayLike, hole_m: ArrayLike, temperature_k: ArrayLike, models: EffectModels, tables: Tables
+) -> Floats:
+    """Length in metres of the `jet_flame` of gas."""
+    return jet_flame(rate_kg_s, hole_m, temperature_k, models, tables).length_m
 
 
 def jet_fire_flux(
@@ -247,16 +275,17 @@ def jet_fire_flux(
     ambient: Ambient,
     models: EffectModels,
     tables: Tables,
+    speed_m_s: ArrayLike = np.nan,
 ) -> Floats:
-    """Flux in W/m2 at `x_m` along a horizontal jet from its hole and `y_m` from its axis."""
+    """Flux in W/m2 at `x_m` along a horizontal jet from its hole and `y_m` from its axis. See `jet_flame`."""
     rate, hole, temperature, x, y, air_k, humidity = _jet(
         rate_kg_s, hole_m, temperature_k, x_m, y_m, ambient.temperature_k, ambient.humidity
     )
     require("x_m", x, np.isfinite(x), "finite")
     require("y_m", y, np.isfinite(y), "finite")
-    length = _nonzero(jet_flame_length(rate, hole, temperature, models, tables))
-    power, flame = _jet_power(rate, hole, temperature, models, tables), coefficient(tables, "jet_flame_max_w_m2")
-    flux = jet_fire.multi_source_flux(length, power, x, y, air_k, humidity, flame)
+    length, power, *_ = jet_flame(rate, hole, temperature, models, tables, speed_m_s)
+    flame = coefficient(tables, "jet_flame_max_w_m2")
+    flux = jet_fire.multi_source_flux(_nonzero(length), power, x, y, air_k, humidity, flame)
     return np.where(rate > 0, flux, 0.0)
 
 
@@ -268,6 +297,7 @@ def jet_fire_reach(
     levels_w_m2: ArrayLike,
     models: EffectModels,
     tables: Tables,
+    speed_m_s: ArrayLike = np.nan,
 ) -> tuple[Floats, Floats, list[Caution]]:
     """Distances along the jet to each level, and the share of its circle that the lowest level's contour covers.
 
@@ -277,7 +307,7 @@ def jet_fire_reach(
         rate_kg_s, hole_m, temperature_k, ambient.temperature_k, ambient.humidity
     )
     levels, burns = levels_of_harm("levels_w_m2", levels_w_m2), rate > 0
-    length = jet_flame_length(rate, hole, temperature, models, tables)
+    length, power, *_ = jet_flame(rate, hole, temperature, models, tables, speed_m_s)
     notes = [(rate > 10, "The jet is larger than those that the model was compared with, of up to 10 kg/s.")]
     if models.jet_flame == "spouge":
         notes.append((burns, "The flame length 18.5 m^0.41 is unverified: it was not checked against Spouge (1999)."))
@@ -287,7 +317,7 @@ def jet_fire_reach(
     if models.jet_harm == "flame-length":
         notes.append((burns, "Harm is taken to end at the flame's tip. Radiation reaches further."))
         return np.repeat(length[:, None], len(levels), axis=1), np.zeros(len(rate)), cautions("jet fire", *notes)
-    power, flame = _jet_power(rate, hole, temperature, models, tables), coefficient(tables, "jet_flame_max_w_m2")
+    flame = coefficient(tables, "jet_flame_max_w_m2")
     reach, share = jet_fire.multi_source_reach(_nonzero(length), power, levels, air_k, humidity, flame)
     reach[~burns], share[~burns] = 0.0, 0.0
     return reach, share, cautions("jet fire", *notes, long_path_note(reach))
@@ -307,10 +337,9 @@ def vertical_jet_fire_reach(
     rate, hole, temperature, height, wind, air_k, humidity = _jet(
         rate_kg_s, hole_m, temperature_k, height_m, ambient.wind_m_s, ambient.temperature_k, ambient.humidity
     )
-    still = _nonzero(jet_flame_length(rate, hole, temperature, models, tables))
-    speed = _jet_speed(rate, hole, temperature, tables)
-    length, tilt = jet_fire.flame_in_wind_chamberlain(still, _nonzero(rate), speed, wind)
-    power, flame = _jet_power(rate, hole, temperature, models, tables), coefficient(tables, "jet_flame_max_w_m2")
+    still, power, _, speed = jet_flame(rate, hole, temperature, models, tables)
+    length, tilt = jet_fire.flame_in_wind_chamberlain(_nonzero(still), _nonzero(rate), speed, wind)
+    flame = coefficient(tables, "jet_flame_max_w_m2")
     levels = levels_of_harm("levels_w_m2", levels_w_m2)
     return (
         jet_fire.raised_flame_reach(length, tilt, height, power, levels, air_k, humidity, flame) * (rate > 0)[:, None]

@@ -15,7 +15,7 @@ from lngrisk.physics.radiation import inverse_square_distance, transmissivity_wa
 from lngrisk.physics.types import Floats
 
 _STANDARD_AIR_KG_M3 = 1.225
-_HALF_WIDTH = 0.085  # of the flame, over its length
+HALF_WIDTH = 0.085  # of the flame, over its length
 _STRENGTHS = (*range(1, 16), 15, 11.5, 8, 4.5, 1)
 _SOURCES = tuple(((i + 0.5) / len(_STRENGTHS), strength / sum(_STRENGTHS)) for i, strength in enumerate(_STRENGTHS))
 
@@ -109,7 +109,7 @@ def flame_length_mudan_croce(hole_m: Floats, temperature_k: Floats, flame_k: flo
     return hole_m * (5.3 / fraction) * np.sqrt(flame_k / temperature_k * (fraction + (1 - fraction) * 29 / molar_mass))
 
 
-def _equivalent_distance(x: Floats, y: Floats) -> Floats:
+def equivalent_distance(x: Floats, y: Floats) -> Floats:
     """The distance at which one point would give the flux of all the sources. Lengths are in flame lengths."""
     y2 = np.maximum(y * y, 1e-12)
     total = np.zeros(np.broadcast_shapes(x.shape, y.shape))
@@ -126,9 +126,9 @@ def multi_source_flux(
     It is `flame_w_m2` inside the flame, a cylinder 0.17 of its length across, and nowhere more.
     """
     x, y = x_m / length_m, np.abs(y_m) / length_m
-    distance = length_m * _equivalent_distance(x, y)
+    distance = length_m * equivalent_distance(x, y)
     flux = power_w * transmissivity_wayne(distance, air_k, humidity) / (4 * np.pi * distance**2)
-    return np.where((x >= 0) & (x <= 1) & (y <= _HALF_WIDTH), flame_w_m2, np.minimum(flux, flame_w_m2))
+    return np.where((x >= 0) & (x <= 1) & (y <= HALF_WIDTH), flame_w_m2, np.minimum(flux, flame_w_m2))
 
 
 # Every contour of flux is one of equivalent distance, so the contours of all flames are one family of shapes.
@@ -138,7 +138,7 @@ def multi_source_flux(
 def _axis_table() -> tuple[Floats, Floats]:
     """Equivalent distances at points on the axis from the tip onward, and how much further each point lies."""
     x = 1 + np.concatenate([[0.0], np.geomspace(1e-4, 1e3, 400)])
-    distance = _equivalent_distance(x, np.zeros(1))
+    distance = equivalent_distance(x, np.zeros(1))
     return distance, x - distance
 
 
@@ -155,9 +155,9 @@ def _share_table() -> tuple[Floats, Floats]:
     y, step = np.zeros_like(x), distance
     for _ in range(12):
         step = step / 2
-        y = np.where(_equivalent_distance(x, y + step) < distance, y + step, y)
+        y = np.where(equivalent_distance(x, y + step) < distance, y + step, y)
     behind, beside, ahead = np.split(y, 3, axis=1)
-    area = 2 * (distance * (behind + ahead) + np.maximum(beside, _HALF_WIDTH)).mean(axis=1)
+    area = 2 * (distance * (behind + ahead) + np.maximum(beside, HALF_WIDTH)).mean(axis=1)
     return distance[:, 0], np.minimum(area / (np.pi * _axial_reach(distance[:, 0]) ** 2), 1.0)
 
 

@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 from lngrisk.physics._arrays import distinct, select, single
 from lngrisk.physics._dense_layer import ambient
 from lngrisk.physics._plume import march
-from lngrisk.physics._plume.figures import SHAPE_ROWS, Shape, cloud_of
+from lngrisk.physics._plume.figures import SHAPE_ROWS, Shape, cloud_of, flammable_times_s
 from lngrisk.physics._plume.march import TOLERANCE, Paths
 from lngrisk.physics._plume.passage import Passage, Staged
 from lngrisk.physics._plume.start import Source, first_section
 from lngrisk.physics.atmosphere import Air, air_molar_mass
-from lngrisk.physics.dispersion import Cloud, mass_fraction, volume_fraction
+from lngrisk.physics.dispersion import OUTLINE_STATIONS, Cloud, mass_fraction, volume_fraction
 from lngrisk.physics.fuel import fuel_of
 from lngrisk.physics.supply import LONGEST_S
 from lngrisk.physics.types import Flags, Floats, Tables
@@ -111,6 +111,17 @@ class Plume:
         for at, staged in self._groups():
             cloud.put(at, cloud_of(staged, limit[at], half_limit[at]))
         return cloud
+
+    def flammable_times_s(self) -> tuple[Floats, Floats]:
+        """When the cloud arrives at each station of its outline, and when it has gone, as (releases, stations).
+
+        Both are NaN for a release that has no stages.
+        """
+        limit = single(mass_fraction(self._lfl_fraction, self._air_kg_kmol, self._fuel))
+        arrival_s, departure_s = np.full((2, limit.size, OUTLINE_STATIONS.size), np.nan)
+        for at, staged in self._groups():
+            arrival_s[at], departure_s[at] = flammable_times_s(staged, limit[at])
+        return arrival_s, departure_s
 
     def _passages(self, x_m: Floats, y_m: Floats, z_m: Floats) -> Iterator[tuple[NDArray[np.intp], Passage]]:
         """The passage over each point, from the section of each stage's plume that the point lies in."""

@@ -29,7 +29,10 @@ WEATHER = text("weather", "Stability class and wind speed, then what else tells 
 ISOLATION = text("isolation", "How soon the leak is isolated, and if its room's ventilation has failed.", *LEAK_STATES)
 IMPINGED = replace(flag("impinged", "The jet hits something."), default=False)
 PERIOD = text("period", "The period. Blank if the study has none.", required=False)
-LIT_BY_SOURCE = replace(flag("lit_by_source", "A placed ignition source lights the cloud."), default=False)
+LIT_BY_SOURCE = replace(
+    flag("lit_by_source", "A placed source lights the cloud sooner, or more often, than the generic ignition."),
+    default=False,
+)
 PART_SOURCE = replace(text("part_source", "The source that the part names. Empty for the study's."), default="")
 TREE = text("tree", "Name of the tree.")
 
@@ -104,7 +107,7 @@ CONSEQUENCE = result(
     amount("released_kg", "kg", "The mass that the leak releases."),
     fraction("spray_fraction", "Share of a liquid that stays in the air, and never lands.", default=0.0),
     optional(amount("jet_rate_kg_s", "kg/s", "The rate that burns as a jet.")),
-    _radii("late_pool_fire_m", "the pool if the cloud lights it", "fire_fatality"),
+    _radii("late_pool_fire_m", "what is left of the pool when the cloud lights it", "fire_fatality"),
     optional(amount("impinged_lfl_distance_m", "m", "Distance to the LFL if the jet hits something.")),
     optional(amount("impinged_half_lfl_distance_m", "m", "To half the LFL then.")),
     optional(amount("impinged_cloud_width_m", "m", "The greatest width then.")),
@@ -122,6 +125,15 @@ CONSEQUENCE = result(
     optional(amount("cloud_top_m", "m", "The greatest height of the LFL. Blank for a steady model.")),
     optional(amount("cloud_time_s", "s", "When the cloud first gets to 95% of its reach. Blank for a steady model.")),
     optional(fraction("tray_fraction", "Share of a two-phase jet that lands in its tray.")),
+    optional(amount("spray_speed_m_s", "m/s", "The speed of a jet of liquid, which sets the size of its flame.")),
+    optional(fraction("pool_share", "Share of a burning leak that feeds the pool fire. The rest feeds the jet fire.")),
+    optional(amount("pool_burning_kg_s", "kg/s", "The rate at which that pool fire burns.")),
+    optional(amount("pool_dry_s", "s", "When the pool has boiled dry, if it is not lit.")),
+    optional(amount("late_ignition_s", "s", "When the cloud is full. The generic delayed ignition comes then.")),
+    optional(fraction("boiled_fraction", "Share of the liquid that lands which has boiled off by then.")),
+    optional(amount("late_fire_diameter_m", "m", "Diameter of the pool fire that the cloud then lights.")),
+    optional(amount("late_pool_burning_kg_s", "kg/s", "The rate at which that late pool fire burns.")),
+    optional(amount("blast_kg", "kg", "The part of the cloud that makes the blast.")),
 )
 _MORE_IMPINGED = (
     *(
@@ -133,7 +145,8 @@ _MORE_IMPINGED = (
         "spray_fraction",
     ),
     *("tray_fraction", "pool_diameter_m", "fire_diameter_m", "pool_fire_m", "late_pool_fire_m", "jet_rate_kg_s"),
-    *("jet_share", "jet_fire_m"),
+    *("jet_share", "jet_fire_m", "pool_share", "pool_burning_kg_s", "pool_dry_s", "late_ignition_s"),
+    *("boiled_fraction", "late_fire_diameter_m", "late_pool_burning_kg_s", "blast_kg"),
 )
 
 
@@ -143,6 +156,16 @@ def _impinged(name: str) -> Column:
 
 
 CONSEQUENCE = replace(CONSEQUENCE, columns=(*CONSEQUENCE.columns, *map(_impinged, _MORE_IMPINGED)))
+
+CLOUD_PASSAGE = result(
+    "cloud_passage",
+    "In a study with placed ignition sources or people: when each plume covers each place along its length.",
+    "section hole_mm weather_class isolation impinged",
+    *(CONSEQUENCE.by_name[name] for name in CONSEQUENCE.key),
+    IMPINGED,
+    Column("arrival_s", "numbers", f"When the cloud becomes flammable at {_STATIONS} of its length.", "s"),
+    Column("departure_s", "numbers", "When it stops being flammable there.", "s"),
+)
 
 FIELD_RADIUS = result(
     "field_radius",
@@ -178,6 +201,8 @@ SCENARIO_RISK = result(
     IMPINGED,
     PERIOD,
     LIT_BY_SOURCE,
+    optional(amount("burnt_kg", "kg", "The leak's fuel that burns, in all. Blank if the distance was given.")),
+    optional(amount("burning_s", "s", "How long its jet fire or pool fire lasts. Blank if it has none.")),
 )
 
 EVENT_PATH = result(
@@ -308,6 +333,7 @@ TABLES = (
     UNIT_FREQUENCY,
     LEAK_FREQUENCY,
     CONSEQUENCE,
+    CLOUD_PASSAGE,
     FIELD_RADIUS,
     SCENARIO_RISK,
     EVENT_PATH,

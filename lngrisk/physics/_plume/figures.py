@@ -169,3 +169,14 @@ def cloud_of(staged: Staged, limit: Floats, half_limit: Floats) -> Cloud:
         cloud_top_m=top_m,
         cloud_time_s=nearly.first_time_s(limit)[0],
     )
+
+
+def flammable_times_s(staged: Staged, limit: Floats) -> tuple[Floats, Floats]:
+    """When the axis becomes flammable at each station of the outline, and when it stops being so.
+
+    The very tip is flammable only for an instant, so it takes the times of the place just before it.
+    """
+    places = np.minimum(_PLACES[_STATIONS], _PLACES[_NEARLY]) * _flammable_path(staged, limit[None])
+    passage = staged.passage(places)[0]
+    arrival_s = passage.first_time_s(limit)
+    return arrival_s.T, np.maximum(passage.last_time_s(limit), arrival_s).T

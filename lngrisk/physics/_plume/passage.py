@@ -6,7 +6,7 @@ sum over the stages. This is the method of DEGADIS for a release that changes in
 It conserves mass, and a stage that is short against the blur becomes a Gaussian puff.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -94,3 +94,9 @@ class Passage:
             span = span / 2
             early = early + span * (self.at(early + span) < fraction)
         return np.asarray(np.maximum(early + span / 2, 0))
+
+    def last_time_s(self, fraction: Floats) -> Floats:
+        """When a mass fraction is last met. That is its first time, if the passage is run backwards."""
+        end_s = (self.arrival_s + self.duration_s + 4 * self.blur_s).max(axis=0)
+        backwards = replace(self, arrival_s=end_s - self.arrival_s - self.duration_s)
+        return np.asarray(np.maximum(end_s - backwards.first_time_s(fraction), 0))

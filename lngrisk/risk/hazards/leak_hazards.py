@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from lngrisk.engine.frames import floats
 from lngrisk.physics import effects, spray, vapour
-from lngrisk.physics._arrays import distinct
+from lngrisk.physics._arrays import distinct, ratio
+from lngrisk.physics._fuel_left import fuel_left_kg
 from lngrisk.physics._outline import united
 from lngrisk.physics.atmosphere import Air
 from lngrisk.physics.fuel import Fuel
@@ -102,7 +103,7 @@ class _Figures:
         series = (
             as_lists(values)
             if values.ndim == 2
-            else pl.Series(values, nan_to_null=name.endswith(_NOT_OF_STEADY_MODELS))
+            else pl.Series(values, nan_to_null=name.endswith((*_NOT_OF_STEADY_MODELS, "spray_speed_m_s")))
         )
         position = pl.Series(np.cumsum(where) - 1).set(pl.Series(~where), None)
         spread = series.gather(position)
@@ -162,7 +163,7 @@ class _Hazards:
     def _of_jet(self, jet: str, name: str) -> Floats:
         return np.asarray(getattr(self.cloud, jet + name))
 
-    def _add_pool(self, name: str, where: Flags, diameter_m: Floats) -> None:
+    def _add_pool(self, prefix: str, where: Flags, diameter_m: Floats) -> None:
         air, models = self.rows.select(_AMBIENT).filter(where), self.models
         first, kind = distinct(diameter_m, *(floats(air, name) for name in _AMBIENT))
 
@@ -172,7 +173,18 @@ class _Hazards:
             )
             return found[0][kind], [replace(one, where=one.where[kind]) for one in found[1]]
 
-        self.figures.put(name, where, self._reach("radiation", where, reach))
+        burning_kg_s = effects.pool_burning_kg_s(diameter_m, models.effects, models.tables)
+        self.figures.put(f"{prefix}fire_diameter_m", where, diameter_m, None if prefix else 0.0)
+        self.figures.put(f"{prefix}pool_burning_kg_s", where, burning_kg_s)
+        self.figures.put(f"{prefix}pool_fire_m", where, self._reach("radiation", where, reach))
+
+    def _jet_share(self, jet: str) -> Floats:
+        """The share of a burning leak that its jet flame takes. The rest of it feeds the pool.
+
+        The flame of a free jet also takes drops that would have landed. A blocked jet has lost those already.
+        """
+        blocked, airborne = self.rows["blocked"].to_numpy() | (jet == _IMPINGED), self._of_jet(jet, "spray_fraction")
+        return np.where(self.leaks.liquid, np.where(blocked, airborne, spray.burning_fraction(airborne)), 1.0)
 
     def add_pool_fires(self, jet: str, where: Flags) -> None:
         """The liquid that lands in the tray and the liquid that misses it burn as one pool."""
@@ -181,25 +193,36 @@ class _Hazards:
         if models.vapour.spill == "pool":
             caught = np.ones_like(spray)
         missed = np.where(spray + caught < 1 - 1e-9, 1 - spray - caught, 0.0)
-        rate, mass = self.cloud.release_rate_kg_s[liquid], self.cloud.released_kg[liquid]
+        pool_share = 1 - self._jet_share(jet)
+        still_lands = ratio(pool_share[liquid], 1 - spray)
+        rate, mass = self.cloud.release_rate_kg_s[liquid] * still_lands, self.cloud.released_kg[liquid] * still_lands
         tray = self.leaks.bund_area_m2[liquid], self.plant.tray_m3[liquid]
         diameter = np.hypot(
             effects.tray_fire_diameter(caught * rate, caught * mass, *tray, models.effects, models.tables),
             effects.pool_fire_diameter(missed * rate, missed * mass, np.inf, models.effects, models.tables),
         )
-        self.figures.put(f"{jet}fire_diameter_m", liquid, diameter, None if jet else 0.0)
-        self._add_pool(f"{jet}pool_fire_m", liquid, diameter)
+        self.figures.put(f"{jet}pool_share", where, pool_share[where])
+        self._add_pool(jet, liquid, diameter)
         if models.settings["harm.late_pool_fire"]:
-            unlit = self._of_jet(jet, "pool_diameter_m")[liquid]
-            self._add_pool(f"{jet}late_pool_fire_m", liquid, np.maximum(diameter, unlit))
+            self._add_pool(f"{jet}late_", liquid, self._late_diameter_m(jet, liquid, diameter, pool_share[liquid]))
+
+    def _late_diameter_m(self, jet: str, liquid: Flags, burning_m: Floats, pool_share: Floats) -> Floats:
+        """The cloud lights the pool at the size to which it has spread, if enough fuel is left for that size."""
+        cloud, models = self.cloud, self.models
+        time_s, cloud_kg, spray, boiled, unlit_m = (
+            self._of_jet(jet, name)[liquid]
+            for name in ("late_ignition_s", "flammable_mass_kg", "spray_fraction", "boiled_fraction", "pool_diameter_m")
+        )
+        leak = cloud.release_rate_kg_s[liquid], cloud.released_kg[liquid]
+        _, pool_kg = fuel_left_kg(time_s, *leak, cloud_kg, 1 - spray, boiled, pool_share)
+        at_once = replace(models.effects, pool_fire_size="spill")
+        most_m = effects.pool_fire_diameter(0.0, pool_kg, np.inf, at_once, models.tables)
+        return np.minimum(np.maximum(burning_m, unlit_m), most_m)
 
     def add_jet_fire(self, jet: str, where: Flags) -> None:
         leaks, models = self.leaks, self.models
         whole = ~leaks.liquid | self.rows["wants_jet"].to_numpy()
-        blocked, airborne = self.rows["blocked"].to_numpy() | (jet == _IMPINGED), self._of_jet(jet, "spray_fraction")
-        # The flame of a free jet also takes drops that would have landed. A blocked jet has lost those already.
-        burning = np.where(whole, 1.0, np.where(blocked, airborne, spray.burning_fraction(airborne)))
-        rate = self.cloud.release_rate_kg_s * burning
+        rate = self.cloud.release_rate_kg_s * np.where(whole, 1.0, self._jet_share(jet))
         jets = (whole | (rate > _LEAST_JET_KG_S)) & where
         level, vertical, share = jets & ~self.plant.vertical, jets & self.plant.vertical, np.ones(rate.size)
 
@@ -207,10 +230,12 @@ class _Hazards:
             return rate[rows], leaks.hole_m[rows], leaks.temperature_k[rows]
 
         def along_the_deck(levels: Floats) -> tuple[Floats, list[Caution]]:
-            air = self.rows.select(_AMBIENT).filter(level)
-            first, kind = distinct(*flame(level), *(floats(air, name) for name in _AMBIENT))
+            air, speed = self.rows.select(_AMBIENT).filter(level), self.cloud.spray_speed_m_s[level]
+            first, kind = distinct(*flame(level), speed, *(floats(air, name) for name in _AMBIENT))
             some = *flame(np.flatnonzero(level)[first]), ambient(air[first])
-            reach, covered, cautions = effects.jet_fire_reach(*some, levels, models.effects, models.tables)
+            reach, covered, cautions = effects.jet_fire_reach(
+                *some, levels, models.effects, models.tables, speed[first]
+            )
             if levels is self.levels["radiation"].intensity:
                 share[level] = covered[kind]
             return reach[kind], [replace(one, where=one.where[kind]) for one in cautions]
@@ -234,7 +259,8 @@ class _Hazards:
         self.figures.put("fireball_m", wanted, reach)
         self.figures.note(wanted, cautions)
 
-    def _add_blast(self, name: str, where: Flags, flammable_kg: Floats, lfl_distance_m: Floats) -> None:
+    def _add_blast(self, jet: str, where: Flags) -> None:
+        flammable_kg, lfl_distance_m = (self._of_jet(jet, name) for name in ("flammable_mass_kg", "lfl_distance_m"))
         cloud, models, explodes = self.cloud, self.models, self.models.settings["models.explosion_mass"]
         fuel_kg_m3 = _CLOUD_J_M3 / models.fuel.heat_of_combustion_j_kg
         mass = {
@@ -247,13 +273,13 @@ class _Hazards:
             return effects.explosion_reach(mass[where], levels, models.effects, models.tables)
 
         centre = BLAST_CENTRE * lfl_distance_m[where] * (explodes == "congested")
-        self.figures.put(name, where, self._reach("overpressure", where, reach, centre))
+        self.figures.put(f"{jet}blast_kg", where, mass[where])
+        self.figures.put(f"{jet}explosion_m", where, self._reach("overpressure", where, reach, centre))
         self.figures.columns["blast_in_cloud"] = pl.Series(self.every & (explodes == "congested"))
 
     def add_explosions(self) -> None:
-        cloud, hits = self.cloud, self.plant.impinges
-        self._add_blast("explosion_m", self.every, cloud.flammable_mass_kg, cloud.lfl_distance_m)
-        self._add_blast("impinged_explosion_m", hits, cloud.impinged_flammable_mass_kg, cloud.impinged_lfl_distance_m)
+        self._add_blast("", self.every)
+        self._add_blast(_IMPINGED, self.plant.impinges)
 
     def add_worst_cloud(self) -> None:
         """The cloud of a full-bore rupture, if all of it turned to vapour at once."""
