@@ -124,6 +124,7 @@ RELEASE = result(
     positive("density_kg_m3", "kg/m3", "Density of liquid in the `ideal` release model."),
     flag("wants_jet", "Its tree has a jet fire, whatever the phase."),
     flag("wants_fireball", "Its tree has a fireball."),
+    flag("harms", "Its tree has an ending that does harm."),
     flag("full_bore", "It is the section's rupture, which gives the worst case."),
 )
 
@@ -198,6 +199,7 @@ _SCENARIO = (
     optional(WEATHER),
     RELEASE_RATE,
     *_columns_of(SCENARIO_RISK, "release_rate_given", "impinged", "period", "lit_by_source"),
+    optional(whole("stage", "How far a cloud has grown when a source lights it. It is 0 for the whole cloud.")),
     _ENDING,
     _SHARE,
 )
@@ -208,10 +210,11 @@ PRIMARY_SCENARIO = result(
     *_SCENARIO,
     text("weather_class", "The weather, whatever its direction.", required=False),
     *map(optional, (_SHAPE, *_HEADING)),
+    flag("own_headings", "Ignition sources make its headings differ from those of the wind."),
 )
-LIT_HEADING = result(
-    "lit_heading",
-    "The headings at which a cloud meets a placed ignition source, and is lit.",
+OWN_HEADING = result(
+    "own_heading",
+    "The sectors of each scenario whose headings differ from those of the wind.",
     "number heading_deg",
     _NUMBER,
     _SHAPE,
@@ -220,7 +223,6 @@ LIT_HEADING = result(
 )
 
 _FOOTPRINT = (
-    _SHAPE,
     whole("part", "Tells the footprints of one shape apart."),
     whole("period_number", "Number of its period."),
     text("hazard", "What does the harm.", "radiation", "overpressure", "cloud"),
@@ -234,12 +236,19 @@ _FOOTPRINT = (
     flag("ramped", "Between the radii, fatality is a line and not a staircase."),
     fraction("coverage", "Share of the circle that it covers."),
     Column("outline", "numbers", "Or the half-widths of a cloud.", "m", required=False),
+    optional(amount("length_m", "m", "The length of the cloud that has this outline.")),
     flag("given", "The study gave its radii."),
+    text("flame", "The kind of a modelled fire.", "pool", "jet", "upright jet", "fireball", required=False),
+    optional(amount("flame_size", "", "A pool's diameter in m, a jet's rate in kg/s, or a fireball's mass in kg.")),
+    *_columns_of(CONSEQUENCE, "spray_speed_m_s"),
+    flag("has_field", "It harms people by the flame's field of heat. The radii then count for zones only."),
+    *_columns_of(SCENARIO_RISK, "burnt_kg", "burning_s"),
 )
 PRIMARY_FOOTPRINT = result(
     "primary_footprint",
     "Where each primary shape does harm.",
     "shape part",
+    _SHAPE,
     *_FOOTPRINT,
     optional(ROOM),
     optional(fraction("room_fatality", "The share who die in the leak's own room, wherever in it they are.")),
@@ -247,7 +256,8 @@ PRIMARY_FOOTPRINT = result(
 TANK_FOOTPRINT = result(
     "tank_footprint",
     "Where each tank does harm, if a fire breaks it.",
-    "shape tank part",
+    "period_number weather_class tank part",
+    *_columns_of(CONSEQUENCE, "weather_class"),
     whole("tank", "Number of the tank in its case."),
     *_FOOTPRINT,
 )
@@ -293,16 +303,24 @@ HARM_PER_LEAK = result(
     *_SCENARIO,
     replace(OUTCOME, name="primary_outcome", description="The outcome before any tank fails."),
     *_columns_of(SCENARIO_RISK, "failed_targets", "distance_m", "distance_given", "fatalities"),
+    *_columns_of(SCENARIO_RISK, "burnt_kg", "burning_s"),
 )
-_GROUP = whole("group", "Number of the group in its case.")
+_PERSON = whole("person", "Number in its case of the average person at a place of a group, or of one who stands there.")
 _KILLED = whole("fatalities", "A number of deaths.")
-GROUP_HARM = result(
-    "group_harm",
-    "What each leak, if it happens, does to each group of people that it can reach.",
-    "leak group",
+PERSON_HARM = result(
+    "person_harm",
+    "What each leak, if it happens, does to each person whom it can reach.",
+    "leak person",
     _LEAK,
-    _GROUP,
-    amount("probability", "", "Probability that it kills one member, over all its scenarios and the group's places."),
+    _PERSON,
+    amount("probability", "", "Probability that it kills the person at that place, over all its scenarios."),
+)
+JUDGED_PERSON = result(
+    "judged_person",
+    "The most exposed person at each place of each group.",
+    "person",
+    _PERSON,
+    whole("group", "Number of the group in its case."),
 )
 DEATHS_PER_LEAK = result(
     "deaths_per_leak",
@@ -313,12 +331,12 @@ DEATHS_PER_LEAK = result(
     amount("probability", "", "Probability of exactly that many, if the leak happens."),
 )
 _GIVEN_ENDING = amount("probability", "", "The probability, if the leak ends so.")
-GROUP_HARM_PER_ENDING = result(
-    "group_harm_per_ending",
-    "`group_harm` for each ending, in a study with uncertain inputs.",
-    "ending_number group",
+PERSON_HARM_PER_ENDING = result(
+    "person_harm_per_ending",
+    "`person_harm` for each ending, in a study with uncertain inputs.",
+    "ending_number person",
     _ENDING_NUMBER,
-    _GROUP,
+    _PERSON,
     _GIVEN_ENDING,
 )
 DEATHS_PER_ENDING = result(

@@ -122,7 +122,7 @@ _HARM = (
     ),
     _choice(
         "harm.model",
-        "How deaths follow from heat and blast. `dose` takes the Purple Book's rules for heat, and thresholds for blast.",
+        "How heat and blast kill. `dose` takes the Purple Book's rules for heat, and thresholds for blast.",
         *("thresholds", "probits", "dose"),
     ),
     _duration("harm.escape_s", "In `dose`, people are exposed to a fire for this long at most."),
@@ -150,7 +150,11 @@ _SITE = (
     Column("site.crs", "text", "The plan's coordinate system, such as `EPSG:32631`, or `local`.", required=False),
     Column("ignition.generic", "boolean", "The generic delayed ignition is a floor under the placed sources."),
     Column("ignition.totals", "boolean", "A curve of total ignition includes the immediate, and ends with its data."),
-    Column("ignition.people", "boolean", "People who have a place on the plan can light a cloud."),
+    _choice(
+        "ignition.people",
+        "A cloud that people light burns as the whole cloud, or at the size that it has then. `off`: they light none.",
+        *("off", "whole-cloud", "in-stages"),
+    ),
     *(
         Column(f"map.{axis}_{end}_m", "number", f"The {side} edge of the map.", "m", required=False)
         for axis, end, side in (

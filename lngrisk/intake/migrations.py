@@ -39,7 +39,7 @@ OLDER_MEANINGS: Settings = {
     "harm.direction": "factors",
     "ignition.generic": True,
     "ignition.totals": False,
-    "ignition.people": False,
+    "ignition.people": "off",
     "room.ignition": "certified",
     "room.machinery_per_minute": 0.5,
     "room.ordinary_per_minute": 0.23,

@@ -27,6 +27,7 @@ from lngrisk.risk.hazards.cfd.describe import cfd_description
 from lngrisk.risk.hazards.cfd.solve import cfd_run
 from lngrisk.risk.hazards.consequence import consequence
 from lngrisk.risk.hazards.fields import field_radius
+from lngrisk.risk.hazards.passage import cloud_passage
 from lngrisk.risk.hazards.releases import release
 from lngrisk.risk.hazards.rooms import room_gas
 from lngrisk.risk.review.assumed import assumed_input
@@ -42,7 +43,7 @@ from lngrisk.risk.uncertainty.spread import uncertainty
 
 STAGES = {
     "frequencies": (part_in_use, corrosion, leak_frequency),
-    "hazards": (release, room_gas, cfd_description, cfd_run, cfd_case, consequence, field_radius),
+    "hazards": (release, room_gas, cfd_description, cfd_run, cfd_case, consequence, cloud_passage, field_radius),
     "event_trees": (fault_tree_result, primary_scenario, harsh_environment, domino_scenario),
     "harm": (harm_per_leak, cloud_per_leak),
     "risk": (

@@ -40,7 +40,7 @@ FN_CURVE = result(
 
 INDIVIDUAL_RISK = result(
     "individual_risk",
-    "The risk to one member of each group, or to a person at each place.",
+    "The risk to the most exposed member of each group, or to a person at each place.",
     "receptor",
     RECEPTOR,
     text("category", "Crew, passenger or public."),
@@ -48,6 +48,11 @@ INDIVIDUAL_RISK = result(
     optional(replace(_VERDICT, description="Against the criteria. Blank if they have no limit for the group.")),
     _CRITERION_GRADE,
     optional(amount("location_risk_per_year", "1/year", "The risk at its place, where the criteria limit that.")),
+    optional(amount("mean_risk_per_year", "1/year", "The mean risk of the group's members.")),
+    *(
+        Column(f"{axis}_m", "number", f"The {axis} of the most exposed point of an area or a route.", "m", False)
+        for axis in "xy"
+    ),
 )
 
 LOCATION_RISK = result(

@@ -11,7 +11,7 @@ from lngrisk.engine.study import BASE
 from lngrisk.physics.types import Floats
 from lngrisk.risk.decisions.location import PublicPlaces
 from lngrisk.risk.decisions.risk_map import LEAST_RISK, RiskMap
-from lngrisk.risk.harm.outcomes import Outcomes, outcomes_of
+from lngrisk.risk.harm.accidents import AllAccidents
 from schemas.results.people import LOCATION_RISK, RISK_CONTOUR, RISK_GRID
 
 _LEVELS = (1e-3, 1e-4, 1e-5, 1e-6, 1e-7, LEAST_RISK)
@@ -96,10 +96,8 @@ def _cases_with_a_plan(
 class Mapped:
     """Of one case."""
 
-    def __init__(
-        self, frequency_per_leak: Result, outcomes: Annotated[Outcomes, view(outcomes_of)], criterion: Reference
-    ) -> None:
-        self.risk = RiskMap(outcomes, frequency_per_leak) if outcomes.shapes.height else None
+    def __init__(self, frequency_per_leak: Result, accidents: AllAccidents, criterion: Reference) -> None:
+        self.risk = RiskMap(accidents, frequency_per_leak) if accidents.shapes.height else None
         self._levels = sorted({*_LEVELS, max(criterion.named_values()["exclusion_per_year"][0], LEAST_RISK)})
 
     def contours(self) -> pl.DataFrame:

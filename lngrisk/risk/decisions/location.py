@@ -1,5 +1,6 @@
 """The risk at the places of the public, for someone who is always there, outdoors. Some criteria limit it."""
 
+from collections.abc import Iterator
 from typing import Annotated
 
 import numpy as np
@@ -9,9 +10,9 @@ from lngrisk.engine.batch import Reference, having
 from lngrisk.engine.frames import floats, left_join, stack
 from lngrisk.engine.step import Cases, Input, Result, settings, step, view
 from lngrisk.risk.decisions.risk_map import RiskMap
-from lngrisk.risk.harm.outcomes import Outcomes, outcomes_of
+from lngrisk.risk.harm.accidents import AllAccidents
 from lngrisk.risk.harm.places import PlacedPeople
-from lngrisk.risk.plan.spots import Hazards
+from lngrisk.risk.plan.spots import Hazards, edge_points
 from schemas.between_steps import LIMITED_LOCATION
 
 _BEARINGS = np.linspace(0, 2 * np.pi, 72, endpoint=False)
@@ -19,14 +20,12 @@ _EDGE_POINTS = 400
 _POINT = ("receptor", "x_m", "y_m")
 
 
-def _edges(drawn: pl.DataFrame) -> pl.DataFrame:
+def _edges(drawn: pl.DataFrame) -> Iterator[pl.DataFrame]:
     """The spots of an area lie inside it, but its greatest risk is mostly on its edge."""
-    import shapely
-
-    shapes = shapely.from_wkt(drawn["geometry"].to_numpy())
-    steps = np.maximum(shapely.length(shapes) / _EDGE_POINTS, 0.1)
-    points, of = shapely.get_coordinates(shapely.segmentize(shapes, steps), return_index=True)
-    return pl.DataFrame({"receptor": drawn["receptor"].gather(of), "x_m": points[:, 0], "y_m": points[:, 1]})
+    for receptor, geometry in drawn.select("receptor", "geometry").unique().rows():
+        yield pl.DataFrame(edge_points(geometry, _EDGE_POINTS), ["x_m", "y_m"], orient="row").with_columns(
+            receptor=pl.lit(receptor)
+        )
 
 
 class PublicPlaces:
@@ -41,7 +40,7 @@ class PublicPlaces:
             pl.col("x_m") + pl.col("radius") * pl.col("east"), pl.col("y_m") + pl.col("radius") * pl.col("north")
         )
         placed, drawn = hazards.spots(rows.filter(pl.col("radius").is_null())), rows.drop_nulls("geometry")
-        self._points = stack([rings, placed, *([_edges(drawn)] if drawn.height else [])]).select(_POINT)
+        self._points = stack([rings, placed, *_edges(drawn)]).select(_POINT)
 
     def risks(self, risk: RiskMap | None) -> pl.DataFrame:
         """Without a map, nothing harms anyone."""
@@ -57,8 +56,6 @@ def _limited(people: Input, criterion: Reference, cases: Annotated[Cases, settin
 
 
 @step(makes=LIMITED_LOCATION, only=_limited, case_by_case=True)
-def limited_location(
-    frequency_per_leak: Result, outcomes: Annotated[Outcomes, view(outcomes_of)], places: PublicPlaces
-) -> pl.DataFrame:
+def limited_location(frequency_per_leak: Result, accidents: AllAccidents, places: PublicPlaces) -> pl.DataFrame:
     """The risk at the places of the public, where the criteria have a limit on it."""
-    return places.risks(RiskMap(outcomes, frequency_per_leak) if outcomes.shapes.height else None)
+    return places.risks(RiskMap(accidents, frequency_per_leak) if accidents.shapes.height else None)

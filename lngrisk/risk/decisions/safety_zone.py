@@ -4,7 +4,7 @@ import polars as pl
 
 from lngrisk.engine.frames import inner_join, left_join, stack
 from lngrisk.engine.step import Made, Result, step, view
-from lngrisk.risk.decisions.zones import ExclusionCriteria, frequency_beyond, radius_at_criterion
+from lngrisk.risk.decisions.zones import ExclusionCriteria, radius_at_criterion, reach_of_cases
 from lngrisk.risk.harm.clouds import BunkeringCases, CloudDistances
 from lngrisk.risk.hazards.releases import CredibleReleases
 from lngrisk.risk.sections import Sections
@@ -42,7 +42,7 @@ def safety_zone(
     clouds = left_join(cloud_per_leak, frequency_per_leak, "case", "leak")
     clouds = clouds.with_columns(pl.col(_F) * pl.col("probability")).filter(pl.col(_F).ne_missing(0))
     criteria = criteria.filter(pl.col("case").is_in(bunkering.implode()), method="per_bunkering")
-    by_frequency = radius_at_criterion(criteria, frequency_beyond(clouds)).with_columns(
+    by_frequency = radius_at_criterion(criteria, reach_of_cases(clouds)).with_columns(
         method=pl.lit("cloud_per_bunkering")
     )
     agreed = _agreed_clouds(credible, distances, sections).unique("case", keep="first")

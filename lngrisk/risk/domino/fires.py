@@ -9,15 +9,17 @@ from typing import Annotated
 import numpy as np
 import polars as pl
 
-from lngrisk.engine.frames import finding, floats, inner_join, shown, stack
+from lngrisk.engine.batch import with_settings
+from lngrisk.engine.frames import finding, floats, inner_join, quotient, shown, stack
 from lngrisk.engine.step import Cases, Input, Made, Result, cases_having, settings, step, view
 from lngrisk.physics import effects
 from lngrisk.physics.types import Floats
 from lngrisk.risk.domino.plant import Plant
 from lngrisk.risk.domino.tanks import cascade
-from lngrisk.risk.events.footprints import from_reach, with_consequence
+from lngrisk.risk.events.footprints import HAS_FIELD, from_reach, with_consequence
 from lngrisk.risk.hazards.models import as_lists
 from lngrisk.risk.hazards.weather import WeatherClasses
+from lngrisk.risk.plan.ragged import starts
 from schemas.between_steps import ESCALATION_PROBABILITY, FAILED_SET, TANK_FOOTPRINT, findings_of
 
 FINDINGS = findings_of("domino")
@@ -27,45 +29,66 @@ _NEAR_THRESHOLD = 0.1
 
 @view
 def primary_fires(
-    primary_footprint: Result, primary_scenario: Result, consequence: Result, weather: WeatherClasses, sections: Input
+    primary_footprint: Result,
+    primary_scenario: Result,
+    consequence: Result,
+    weather: WeatherClasses,
+    sections: Input,
+    cases: Annotated[Cases, settings("domino.fire_duration")],
 ) -> pl.DataFrame:
-    """The shapes that are pool fires and jet fires, each with its place, its size and its weather."""
-    fires = (
-        primary_scenario.filter(pl.col("outcome").is_in(["pool_fire", "jet_fire"]))
-        .unique(["case", "shape"])
-        .sort("case", "shape")
-    )
+    """A row for each flame that can load a tank, with its place, its size, its weather and the time that it burns.
+
+    A pool that is lit late burns off its standing liquid at its full size, and then shrinks to the size that the leak
+    feeds. So it has a row for each of the two sizes, and the worse of them counts.
+    """
+    about = ("section", "hole_mm", "outcome", "isolation", "impinged", "weather_class")
+    shapes = primary_scenario.select("case", "shape", *about).unique(["case", "shape"])
+    flames = ("case", "shape", "period_number", "flame", "flame_size", "spray_speed_m_s", "burnt_kg", "burning_s")
+    fires = inner_join(primary_footprint.filter(hazard="radiation").select(flames), shapes, "case", "shape")
+    fires = with_settings(fires, cases, lasts="domino.fire_duration")
+    endless, ball = pl.col("lasts") == "endless", pl.col("outcome") == "fireball"
+    fires = fires.filter(~ball | (~endless & pl.col("flame").is_not_null()))
+    fed = with_consequence(fires.filter(flame="pool"), consequence, "fire_diameter_m", "pool_burning_kg_s")
+    fed = fed.filter(pl.col("fire_diameter_m").is_between(0, pl.col("flame_size"), "none"))
+    fed = fed.with_columns(flame_size="fire_diameter_m", burning_s=quotient(fed, "burnt_kg", "pool_burning_kg_s"))
+    fires = pl.concat([fires, fed.select(fires.columns)]).sort("case", "shape", maintain_order=True)
+    ball_s = pl.Series(effects.fireball_duration(floats(fires.select(kg=pl.col("flame_size").fill_null(0)), "kg")))
+    burning_s = pl.when(endless).then(np.inf).when(ball).then(ball_s).otherwise("burning_s").fill_null(np.inf)
     fires = inner_join(
-        fires, primary_footprint.filter(part=0).select("case", "shape", "period_number"), "case", "shape"
+        fires.with_columns(burning_s=burning_s),
+        sections.select("case", "section", "temperature_k", "x_m", "y_m"),
+        *("case", "section"),
     )
-    fires = with_consequence(fires, consequence, "fire_diameter_m", "jet_rate_kg_s", "spray_fraction")
-    fires = inner_join(fires, sections.select("case", "section", "temperature_k", "x_m", "y_m"), "case", "section")
     return inner_join(fires, weather, "case", "weather_class")
 
 
 def _direct(plant: Plant, fires: pl.DataFrame) -> tuple[Floats, pl.DataFrame]:
-    """(response, tank, fire) probabilities of failure, and the rows of `escalation_probability`."""
-    pfd = plant.response.pfd
+    """(response, tank, shape) probabilities of failure, and the rows of `escalation_probability`.
+
+    Of the flames of one shape, the one that is most likely to break the tank counts.
+    """
+    pfd, burning_min, shape = plant.response.pfd, floats(fires, "burning_s") / 60, fires["shape"].to_numpy()
     chances, rows = [], []
     for i, tank in enumerate(plant.tanks):
         flux = plant.primary_flux(i, fires)
         loaded, given = (flux >= plant.threshold) & (flux > 0), plant.targets["time_to_failure_min"][i]
         bare = plant.bare_min(i, flux) if given is None else np.full(len(flux), given)
-        protected, fails = tank.protected_min(bare, tank.hardware), tank.fails(flux, bare) * loaded
+        protected, fails = tank.protected_min(bare, tank.hardware), tank.fails(flux, bare, burning_min) * loaded
         escalates = pfd * fails[0] + (1 - pfd) * fails[1]
         unmitigated = np.minimum(tank.unmitigated(bare) * loaded, escalates)
-        chances.append(fails)
+        worst = np.lexsort((-flux, -escalates, shape))[starts(shape)]
+        chances.append(fails[:, worst])
         figures = {
             "flux_kw_m2": flux,
             "unprotected_failure_min": np.where(flux > 1e-3, bare, np.nan),
             "protected_failure_min": np.where(flux > 1e-3, protected, np.nan),
-            "protected_failure_probability": plant.response.fragility(protected) * loaded,
+            "protected_failure_probability": plant.response.fragility(protected) * loaded * (protected <= burning_min),
             "unmitigated": unmitigated,
             "mitigated": escalates - unmitigated,
             "no_escalation": np.maximum(1 - escalates, 0.0),
         }
         named = fires.select("case", "shape", target=pl.lit(plant.targets["target"][i]))
-        rows.append(named.hstack(pl.DataFrame(figures, nan_to_null=True)))
+        rows.append(named.hstack(pl.DataFrame(figures, nan_to_null=True))[worst])
     return np.stack(chances, axis=1), pl.concat(rows)
 
 
@@ -76,15 +99,20 @@ def _tank_footprints(plant: Plant, air: effects.Ambient) -> tuple[pl.DataFrame, 
     balls, more = models.fireball_reach(floats(plant.targets, "fireball_kg"), air)
     rows = pl.concat(
         plant.targets.with_row_index("tank").with_columns(
-            reach=as_lists(reach), levels=as_lists(np.tile(heat.fatality, (len(reach), 1))), burns_as=pl.lit(outcome)
+            flame=pl.lit(outcome.removesuffix("_fire")),
+            flame_size=size,
+            reach=as_lists(reach),
+            levels=as_lists(np.tile(heat.fatality, (len(reach), 1))),
+            burns_as=pl.lit(outcome),
         )
-        for outcome, reach in (("pool_fire", pools), ("fireball", balls))
+        for outcome, reach, size in (("pool_fire", pools, "pool_diameter_m"), ("fireball", balls, "fireball_kg"))
     )
     rows = rows.with_row_index("part")
     rows = rows.filter((pl.col("burns_as") == "pool_fire") | (pl.col("fireball_kg") > 0))
-    rows = rows.select("part", "tank", "burns_as", "x_m", "y_m", **from_reach("reach", "levels"))
+    rows = rows.select("part", "tank", "burns_as", "x_m", "y_m", "flame", "flame_size", **from_reach("reach", "levels"))
     ramped = models.settings["harm.model"] == "probits"
     rows = rows.with_columns(coverage=1.0, given=False, hazard=pl.lit("radiation"), ramped=ramped)
+    rows = rows.with_columns(has_field=rows.join(plant.field_settings, how="cross").select(HAS_FIELD).to_series())
     return rows, [f"{c.model}: {c.message}" for c in (*cautions, *more) if c.where.any()]
 
 
@@ -113,12 +141,18 @@ def _split(plant: Plant, fires: pl.DataFrame, first: Floats) -> tuple[pl.DataFra
     bits, fire = np.nonzero((final > 0) | (np.arange(len(final)) == 0)[:, None])
     sets = pl.DataFrame({"shape": fires["shape"].to_numpy()[fire], "bits": bits, "chance": final[bits, fire]})
     tanks, cautions = _tank_footprints(plant, air)
-    escalating = fires[np.flatnonzero(final[1:].any(axis=0))].select("shape", "period_number", x0="x_m", y0="y_m")
-    footprints = escalating.join(tanks, how="cross")
+    escalating = fires[np.flatnonzero(final[1:].any(axis=0))]
+    footprints = escalating.select("shape", x0="x_m", y0="y_m").join(
+        tanks.select("tank", "burns_as", "x_m", "y_m", "distance_m"), how="cross"
+    )
     offset = np.hypot(*(floats(footprints, f"{axis}_m") - floats(footprints, f"{axis}0") for axis in "xy"))
-    footprints = footprints.with_columns(pl.col("distance_m") + offset, offset_m=offset)
+    footprints = footprints.with_columns(pl.col("distance_m") + offset)
     sets = _with_furthest(sets, footprints, plant.targets["target"].to_list())
-    return sets, footprints, cautions if footprints.height else []
+    return (
+        sets,
+        escalating.select("period_number", "weather_class").unique().join(tanks, how="cross"),
+        cautions if footprints.height else [],
+    )
 
 
 def _near_threshold(plant: Plant, escalation: pl.DataFrame) -> pl.DataFrame:
@@ -142,7 +176,9 @@ def domino_scenario(
     first, escalation = _direct(plant, fires)
     by_weather = [
         _split(plant, some, first[:, :, some["fire"].to_numpy()])
-        for _, some in fires.with_row_index("fire").group_by("weather_class", maintain_order=True)
+        for _, some in fires.unique("shape", keep="first", maintain_order=True)
+        .with_row_index("fire")
+        .group_by("weather_class", maintain_order=True)
     ]
     sets, tanks = (pl.concat(frames) for frames in list(zip(*by_weather, strict=True))[:2])
     cautions = [finding(cases, "warning", "failed tank", text) for *_, texts in by_weather for text in texts]

@@ -12,6 +12,7 @@ from lngrisk.physics import effects
 from lngrisk.physics.types import Floats
 from lngrisk.risk.domino.given_fires import GivenFires
 from lngrisk.risk.domino.tanks import Response, Tank, time_to_failure_min
+from lngrisk.risk.events.footprints import FIELD_SETTINGS
 from lngrisk.risk.hazards.models import ModelChoices, ambient
 
 _NEAREST_M = 0.5  # a point source has no flux at no distance
@@ -35,7 +36,7 @@ class Plant:
         domino_coefficient: Reference,
         choices: ModelChoices,
         given_fires: GivenFires,
-        cases: Annotated[Cases, settings("domino.threshold_kw_m2", "domino.jet_load")],
+        cases: Annotated[Cases, settings("domino.threshold_kw_m2", "domino.jet_load", *FIELD_SETTINGS)],
     ) -> None:
         performance = barrier_performance.select("barrier", "target", "pfd")
         barriers = barriers.drop("pfd").join(performance, on=("barrier", "target"), nulls_equal=True)
@@ -44,7 +45,7 @@ class Plant:
         self.response = Response(pfd, alert_min, intervention_min, domino_coefficient.named_values().row(0, named=True))
         self.targets, self.heat_loads, self.models = targets.sort("target"), heat_loads, choices.of_one_case()
         self.tanks = [Tank(_hardware_of(name, barriers).to_dicts(), self.response) for name in self.targets["target"]]
-        self.given_fires = given_fires
+        self.given_fires, self.field_settings = given_fires, cases.select(FIELD_SETTINGS)
         self.threshold: float = cases["domino.threshold_kw_m2"][0]
         self.jet_load: str = cases["domino.jet_load"][0]
 
@@ -61,17 +62,17 @@ class Plant:
 
     def primary_flux(self, tank: int, fires: pl.DataFrame) -> Floats:
         """In kW/m2, with the flame leaning or pointing at the tank. A given load comes first, then given radii."""
-        gap, air, c = self.gap_m(tank, fires), ambient(fires), self.response.c
-        whole = pl.when(outcome="jet_fire").then("release_rate_kg_s")  # for a run that is older than its jet rate
-        rate = floats(fires.select(pl.coalesce("jet_rate_kg_s", whole, 0.0)), "jet_rate_kg_s")
+        gap, air, c, models = self.gap_m(tank, fires), ambient(fires), self.response.c, self.models
+        size, flame = np.nan_to_num(floats(fires, "flame_size")), fires["flame"].fill_null("")
+        rate = size * flame.str.ends_with("jet").to_numpy()
         if self.jet_load == "point-source":
             jet = effects.point_source_flux(rate, gap, c["radiant_fraction"], c["heat_of_combustion_j_kg"])
         else:
             leak = rate, floats(fires, "hole_mm") / 1e3, floats(fires, "temperature_k")
-            jet = effects.jet_fire_flux(*leak, gap, 0.0, air, self.models.effects, self.models.tables)
-        pool = self.pool_flux(floats(fires, "fire_diameter_m"), gap, air)
-        flux = np.where(fires["outcome"] == "jet_fire", jet / 1e3, pool)
-        flux = np.where(fires["spray_fraction"] > 0, np.maximum(jet / 1e3, pool), flux)
+            speed = floats(fires, "spray_speed_m_s")
+            jet = effects.jet_fire_flux(*leak, gap, 0.0, air, models.effects, models.tables, speed)
+        ball = effects.fireball_flux(size * (flame == "fireball").to_numpy(), gap, air, models.tables)
+        flux = (jet + ball) / 1e3 + self.pool_flux(size * (flame == "pool").to_numpy(), gap, air)
         loads = self.heat_loads.filter(target=self.targets["target"][tank])
         given = floats(left_join(fires.select("section", "hole_mm"), loads, "section", "hole_mm"), "flux_kw_m2")
         given = np.where(np.isnan(given), self.given_fires.flux(fires, gap), given)

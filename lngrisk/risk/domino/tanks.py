@@ -65,10 +65,11 @@ class Tank:
         minutes: Floats = bare_min * shield + sum(barrier["delay_min"] for barrier in working)
         return minutes
 
-    def fails(self, flux_kw_m2: Floats, bare_min: Floats) -> Floats:
+    def fails(self, flux_kw_m2: Floats, bare_min: Floats, burning_min: Floats | float = np.inf) -> Floats:
         """The probability of failure, without the emergency response (row 0) and with it (row 1).
 
-        Gate C: a response that is complete before the time to failure stops the escalation.
+        Gate C: a response that is complete before the time to failure stops the escalation. A fire that has gone out
+        before that time breaks nothing.
         """
         holds = [_holds(barrier, flux_kw_m2) for barrier in self.hardware]
         result = np.zeros((2, len(bare_min)))
@@ -77,7 +78,7 @@ class Tank:
             for works, p in zip(state, holds, strict=True):
                 chance = chance * (p if works else 1 - p)
             minutes = self.protected_min(bare_min, list(itertools.compress(self.hardware, state)))
-            failure = chance * self.response.fragility(minutes)
+            failure = chance * self.response.fragility(minutes) * (minutes <= burning_min)
             result[0] += failure
             result[1] += failure * (minutes <= self.response.alert_min + self.response.intervention_min)
         return np.minimum(result, 1.0)

@@ -65,7 +65,7 @@ class Branching:
     trees: Trees
     leaks: pl.DataFrame
     spread: Spread = lambda name, values, rows: values
-    lit: bool = False  # a placed source lights every cloud
+    delayed: float | None = None  # takes the place of the generic delayed ignition
     after_immediate: bool = False  # the tree has asked for immediate ignition, which a total then includes
 
     def __call__(self, variable: str) -> Floats:
@@ -74,7 +74,7 @@ class Branching:
             found = np.nan_to_num(floats(self.leaks, variable))[:, None] if variable in self.leaks else np.zeros((1, 1))
             return np.maximum(found, self._ignition(pl.col(DELAYED))[0]) if prefix == ROOM_IGNITION else found
         if prefix == DELAYED:
-            return np.ones((1, 1)) if self.lit else self.generic_delayed()
+            return self.generic_delayed() if self.delayed is None else np.full((1, 1), self.delayed)
         if prefix in (IMMEDIATE, "ignition"):
             return self._ignition(pl.lit(name) if name else pl.col(prefix))[0]
         if prefix == "component":

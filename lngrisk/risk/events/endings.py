@@ -13,6 +13,7 @@ from lngrisk.physics.spray import burning_fraction
 from lngrisk.physics.types import Floats
 from lngrisk.risk.event_tree import OF_ROOMS, BranchSumError, EventTree, LeakKind, Path
 from lngrisk.risk.events.branching import DELAYED, IMMEDIATE, Branching
+from lngrisk.risk.events.sources import IgnitionSources
 from lngrisk.risk.hazards.fuels import Fuels
 from lngrisk.risk.sections import COUPLED, Sections
 from schemas.problems import InputError, Problem
@@ -75,6 +76,7 @@ def leaks_with_rates(
     consequences: Input,
     fields: Input,
     ignition_sources: Input,
+    sources: IgnitionSources,
     fuels: Fuels,
     cases: Annotated[Cases, settings("ignition.generic", "ignition.totals")],
 ) -> pl.DataFrame:
@@ -84,12 +86,12 @@ def leaks_with_rates(
     rates = rates.group_by(_LEAK).agg(pl.col(figures).max())
     sections = with_settings(sections, cases, "study", "ignition.generic", totals="ignition.totals")
     rows = inner_join(inner_join(leak, rates, *_LEAK), sections, "case", "section")
-    rows = rows.with_columns(has_sources=having(ignition_sources) & pl.col("room").is_null())
+    outdoors = pl.col("room").is_null()
+    generic = pl.col("ignition.generic") | ~(having(ignition_sources) & outdoors)
+    rows = rows.with_columns(has_sources=having(sources) & outdoors)
     rows = left_join(rows, _of_rooms(room_gas, fuels), *_LEAK) if room_gas.height else rows
     given = pl.concat(table.select(*_LEAK, "outcome") for table in (consequences, fields))
-    return _burns_as_pool(
-        rows.with_columns(coupled=COUPLED, generic_ignition=pl.col("ignition.generic") | ~pl.col("has_sources")), given
-    )
+    return _burns_as_pool(rows.with_columns(coupled=COUPLED, generic_ignition=generic), given)
 
 
 LeaksWithRates: TypeAlias = Annotated[pl.DataFrame, leaks_with_rates]
@@ -128,26 +130,28 @@ def _path_probabilities(tree: EventTree, branching: Branching) -> list[tuple[Pat
 
 
 class Paths:
-    """The probabilities of one tree's paths, for leaks of one kind: as they are, and if a source lights every cloud."""
+    """The probabilities of one tree's paths, for leaks of one kind.
+
+    They are `generic` as the tree gives them. For leaks with placed sources they are also known for a cloud that is
+    sure to be `lit`, and for one that is sure not to be.
+    """
 
     def __init__(self, tree: EventTree, kind: LeakKind, branching: Branching) -> None:
-        self._kind, self._has_sources = kind, branching.leaks["has_sources"].to_numpy()[:, None]
         branching = replace(branching, after_immediate=IMMEDIATE in tree.variables and not tree.is_of_rooms)
-        self.generic = _path_probabilities(tree, branching)
-        self.lit = _path_probabilities(tree, replace(branching, lit=True)) if self._has_sources.any() else self.generic
+        self._kind, self.generic = kind, _path_probabilities(tree, branching)
+        self.lit, self.generic_chance, self.gains = self.generic, np.zeros((1, 1)), dict[Ending, Floats]()
+        has_sources = branching.leaks["has_sources"].to_numpy()[:, None]
+        if has_sources.any() and DELAYED in tree.variables:
+            self.lit, unlit = (_path_probabilities(tree, replace(branching, delayed=chance)) for chance in (1.0, 0.0))
+            self.generic_chance, if_unlit = branching.generic_delayed(), _merged(unlit, kind)
+            gains = {ending: (one - if_unlit[ending]) * has_sources for ending, one in _merged(self.lit, kind).items()}
+            self.gains = {ending: gain for ending, gain in gains.items() if ending.outcome != "no_harm"}
 
     def endings(self) -> dict[Ending, Floats]:
-        """That of an ending `lit_by_source` is what it gains if the cloud meets a source that is sure to light it."""
-        found = _merged(self.generic, self._kind)
-        if self.lit is not self.generic:
-            lit = _merged(self.lit, self._kind)
-            found |= {
-                ending._replace(lit_by_source=True): np.maximum(lit[ending] - chance, 0) * self._has_sources
-                for ending, chance in found.items()
-                if ending.outcome != "no_harm" and self._asks_for_a_spark(ending)
-            }
-        return found
-
-    def _asks_for_a_spark(self, ending: Ending) -> bool:
+        """The probability of each ending. That of one which is `lit_by_source` is its gain from ignition."""
         sparked = [one for one in self.generic if any(b.probability_from == DELAYED for b in one[0].branches)]
-        return ending in _merged(sparked, self._kind)
+        return _merged(self.generic, self._kind) | {
+            ending._replace(lit_by_source=True): np.maximum(self.gains[ending], 0)
+            for ending in _merged(sparked, self._kind)
+            if ending in self.gains
+        }

@@ -1,26 +1,52 @@
-"""Where each scenario does harm, whatever the direction of the wind. `plan.cover` says what a footprint is."""
+"""Where each scenario does harm, whatever the direction of the wind. `plan.discs` says what a footprint is."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated, TypeAlias
 
+import numpy as np
 import polars as pl
 
 from lngrisk.engine.batch import with_settings
-from lngrisk.engine.frames import finding, inner_join, left_join, shown, stack
+from lngrisk.engine.frames import finding, floats, inner_join, left_join, quotient, shown, stack
 from lngrisk.engine.step import Cases, Input, Result, settings, view
+from lngrisk.risk.events import fires
 from lngrisk.risk.events.in_rooms import InRooms
 from lngrisk.risk.hazards.leak_hazards import BLAST_CENTRE
 from schemas.between_steps import PRIMARY_FOOTPRINT
 
 _LEAK = ("case", "section", "hole_mm")
+_SHAPE = ("case", "shape")
 _SCENARIO = (*_LEAK, "outcome")
 _RELEASE = (*_LEAK, "weather_class", "isolation")
 _RADII = ("distance_m", "radii", "fatality")
-_CLOUD_PART, _SECOND_FIRE_PART = 1, 2  # a scenario's own fire or blast is its part 0
 _KEPT = ("case", "shape", "period_number", "x_m", "y_m")
+STAGE_SIZE: dict[str, pl.DataType] = {  # the size of a cloud that a source lights before it is whole
+    "ignition_s": pl.Float64(),
+    "stage_middle_m": pl.Float64(),
+    "stage_radii": pl.List(pl.Float64),
+    "stage_fatality": pl.List(pl.Float64),
+}
 CLOUD_REACH = pl.col("lfl_distance_m") + pl.col("exhaust_offset_m")  # from the leak
-_FIRES = {"pool_fire": "pool_fire_m", "jet_fire": "jet_fire_m", "fireball": "fireball_m"}
+_FIRES = ["pool_fire", "jet_fire", "fireball"]
+_OF_FLAMES = ("flame", "flame_size", "spray_speed_m_s", "burning_s")
+FIELD_SETTINGS = ("harm.direction", "harm.model", "harm.fireball", "models.pool_harm", "models.jet_harm")
+_TURNED = (pl.col("harm.direction") == "wind") | (pl.col("harm.model") == "dose")
+# Whether a flame harms by its field of heat. Otherwise it harms within the circles of its reach, as in the papers.
+HAS_FIELD = (pl.col("flame_size") > 0) & (
+    pl.when(flame="fireball")
+    .then(_TURNED | (pl.col("harm.fireball") == "dose"))
+    .otherwise(_TURNED & (pl.when(flame="pool").then("models.pool_harm").otherwise("models.jet_harm") == "radiation"))
+)
+
+
+def _by_ignition(full_kg: pl.Expr) -> pl.Expr:
+    """A cloud that is lit early holds no more fuel than has entered the air by then."""
+    return pl.min_horizontal(full_kg, pl.col("vapour_rate_kg_s") * pl.col("ignition_s"))
+
+
+_BLAST_KG = _by_ignition(pl.col("blast_kg"))
+_CLOUD_KG = _by_ignition(pl.max_horizontal("flammable_mass_kg", pl.when(outcome="explosion").then("blast_kg")))
+_OF_CLOUD_KG = ("flammable_mass_kg", "blast_kg", "vapour_rate_kg_s")
 
 
 def from_reach(reach: str, fatality: str) -> dict[str, pl.Expr]:
@@ -47,8 +73,8 @@ def with_consequence(scenarios: pl.DataFrame, consequence: pl.DataFrame, *column
 
 def _completed(parts: list[pl.DataFrame]) -> pl.DataFrame:
     return PRIMARY_FOOTPRINT.conform(stack(parts), "case").with_columns(
-        pl.col("ramped", "given").fill_null(False),
-        pl.col("drift_m").fill_null(0.0),
+        pl.col("ramped", "given", "has_field").fill_null(False),
+        pl.col("drift_m", "offset_m").fill_null(0.0),
         pl.col("hazard").fill_null("radiation"),
     )
 
@@ -69,7 +95,8 @@ class Footprints:
 
     consequence: Result
     consequences: Input
-    cases: Annotated[Cases, settings("harm.")]
+    release: Result
+    cases: Annotated[Cases, settings("harm.", *FIELD_SETTINGS)]
     given: GivenLevels
     in_rooms: InRooms
 
@@ -93,105 +120,123 @@ class Footprints:
     def _modelled(self, scenarios: pl.DataFrame, *columns: str) -> pl.DataFrame:
         return with_consequence(scenarios, self.consequence, *columns)
 
-    def _fires(self, scenarios: pl.DataFrame) -> Iterator[pl.DataFrame]:
-        """A spray burns as a jet and as a pool at once, whichever of the two names its scenario."""
-        fires = scenarios.filter(pl.col("outcome").is_in(list(_FIRES)))
-        rows = self._modelled(fires, *_FIRES.values(), "fire_fatality", "jet_share", "spray_fraction")
-        for outcome, reach in _FIRES.items():
-            own = pl.col("outcome") == outcome
-            beside = (pl.col("spray_fraction") > 0) & (pl.col("outcome") != "fireball") & (outcome != "fireball")
-            share = pl.max_horizontal("jet", "jet_share") if outcome == "jet_fire" else pl.lit(1.0)
-            yield rows.filter(own | (beside & (pl.col(reach).list.last() > 0))).select(
-                *_KEPT,
-                "ramped",
-                **from_reach(reach, "fire_fatality"),
-                coverage=share,
-                part=pl.when(own).then(0).otherwise(_SECOND_FIRE_PART),
-            )
+    def _flames(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """The footprints of some rows from `fires`."""
+        rows = with_settings(rows, self.cases, *FIELD_SETTINGS)
+        jet_circle = pl.when(pl.col("flame").str.ends_with("jet")).then(pl.max_horizontal("jet", "jet_share"))
+        return rows.select(
+            *(*_KEPT, "ramped", "part", "burnt_kg", *_OF_FLAMES),
+            **from_reach("reach", "fire_fatality"),
+            has_field=HAS_FIELD,
+            coverage=jet_circle.otherwise(1.0),
+        )
 
-    def _blasts(self, scenarios: pl.DataFrame) -> pl.DataFrame:
-        columns = ("explosion_m", "blast_fatality", "blast_in_cloud", "lfl_distance_m")
-        rows = self._modelled(scenarios.filter(outcome="explosion"), *columns)
-        rows = rows.select(
+    def _blasts(self, scenarios: pl.DataFrame, flashes: pl.DataFrame) -> pl.DataFrame:
+        """A blast in the cloud is centred in the middle of it. All its distances grow as the cube root of its fuel."""
+        columns = ("explosion_m", "blast_fatality", "blast_in_cloud", "lfl_distance_m", *_OF_CLOUD_KG[1:])
+        rows = self._modelled(scenarios.filter(outcome="explosion"), *columns).with_columns(burnt_kg=_BLAST_KG)
+        rows = left_join(rows, flashes.select(*_LEAK, given_m=pl.col("radii").list.max()), *_LEAK)
+        size = np.cbrt(floats(rows.select(s=quotient(rows, "burnt_kg", "blast_kg").fill_null(1.0)), "s"))
+        middle = pl.coalesce("stage_middle_m", pl.coalesce("given_m", "lfl_distance_m") * BLAST_CENTRE)
+        rows = rows.with_columns(pl.col("explosion_m") * pl.Series(size)).select(
             *_KEPT,
             "ramped",
             **from_reach(*columns[:2]),
-            drift_m=pl.when("blast_in_cloud").then(pl.col("lfl_distance_m") * BLAST_CENTRE).otherwise(0.0),
+            drift_m=pl.when("blast_in_cloud").then(middle).otherwise(0.0),
+            burnt_kg=pl.when("burns_cloud").then(0.0).otherwise("burnt_kg"),  # the cloud's fuel includes the blast's
         )
         reach = pl.col("distance_m")
         return rows.with_columns(
             pl.when(reach > 0).then(reach + pl.col("drift_m")).otherwise(0.0),
             coverage=1.0,
-            part=0,
+            part=fires.OWN_PART,
             hazard=pl.lit("overpressure"),
         )
 
-    def _late_pools(self, scenarios: pl.DataFrame) -> pl.DataFrame:
-        rows = self._modelled(scenarios, "late_pool_fire_m", "fire_fatality")
-        rows = rows.filter(pl.col("late_pool_fire_m").list.last() > 0)
-        reach = from_reach("late_pool_fire_m", "fire_fatality")
-        return rows.select(*_KEPT, "ramped", **reach, coverage=1.0, part=_SECOND_FIRE_PART)
+    def _late_fires(self, scenarios: pl.DataFrame) -> pl.DataFrame:
+        """A cloud outdoors burns back to its leak."""
+        rows = scenarios.filter("burns_back", pl.col("room").is_null())
+        rows = self._modelled(rows, *fires.OF_LATE_FIRES, *_OF_CLOUD_KG)
+        return self._flames(fires.late_fires(rows.with_columns(cloud_kg=_CLOUD_KG)))
 
     def _with_settings(self, shapes: pl.DataFrame) -> pl.DataFrame:
-        return with_settings(
-            shapes.select(*_KEPT, "outcome", "impinged", "room", *_RELEASE[1:]),
+        rows = stack([shapes, pl.DataFrame(schema=STAGE_SIZE)])
+        rows = with_settings(
+            rows.select(*_KEPT, *STAGE_SIZE, "outcome", "impinged", "room", *_RELEASE[1:]),
             self.cases.with_columns(ramped=pl.col("harm.model") == "probits"),
             "ramped",
             flash="harm.flash_fire_factor",
             jet="harm.jet_fire_factor",
             direction="harm.direction",
-            burns="harm.explosion_burns_cloud",
+            burns_cloud="harm.explosion_burns_cloud",
+            burns_back="harm.late_pool_fire",
+        )
+        upright = self.release.filter("vertical").select("case", "section", "vertical").unique()
+        return left_join(rows, upright, "case", "section").with_columns(
+            pl.col("vertical").fill_null(False),
+            burns_cloud=(pl.col("outcome") == "flash_fire")
+            | ((pl.col("outcome") == "explosion") & pl.col("burns_cloud") & pl.col("room").is_null()),
         )
 
     def _clouds(self, shapes: pl.DataFrame, flashes: pl.DataFrame) -> pl.DataFrame:
         stated = inner_join(shapes, flashes, *_LEAK).select(*_KEPT, *_RADII, coverage="flash", given=True)
-        rows = self._modelled(
-            shapes.join(flashes, on=_LEAK, how="anti"), "lfl_distance_m", "outline_m", "exhaust_offset_m"
-        )
+        columns = "lfl_distance_m", "outline_m", "exhaust_offset_m", *_OF_CLOUD_KG
+        rows = self._modelled(shapes.join(flashes, on=_LEAK, how="anti"), *columns)
         outlined = (pl.col("direction") == "wind") & pl.col("outline_m").is_not_null()
         modelled = rows.select(
             *_KEPT,
-            distance_m=CLOUD_REACH,
-            radii=pl.concat_list("lfl_distance_m"),
-            fatality=pl.concat_list(pl.lit(1.0)),
+            distance_m=pl.col("stage_radii").list.last().fill_null(CLOUD_REACH),
+            radii=pl.coalesce("stage_radii", pl.concat_list("lfl_distance_m")),
+            fatality=pl.coalesce("stage_fatality", pl.concat_list(pl.lit(1.0))),
+            ramped=pl.col("stage_radii").is_not_null(),
             coverage=pl.when(outlined).then(1.0).otherwise("flash"),
             outline=pl.when(outlined).then("outline_m"),
+            length_m="lfl_distance_m",
+            offset_m="exhaust_offset_m",
+            burnt_kg=pl.when(pl.col("room").is_null()).then(_CLOUD_KG),
         )
-        return stack([stated, modelled]).with_columns(part=_CLOUD_PART, hazard=pl.lit("cloud"))
+        return stack([stated, modelled]).with_columns(part=fires.CLOUD_PART, hazard=pl.lit("cloud"))
 
     def _flashes(self) -> pl.DataFrame:
         return self.given_radii().filter(outcome="flash_fire").drop("outcome")
 
     def clouds(self, shapes: pl.DataFrame) -> pl.DataFrame:
-        """The flammable cloud of each shape."""
+        """The whole flammable cloud of each shape."""
         return _completed([self._clouds(self._with_settings(shapes), self._flashes())])
 
-    def of(self, shapes: pl.DataFrame) -> pl.DataFrame:
-        """One footprint for each shape, and more for one that harms in several ways.
-
-        An explosion may also burn its cloud, and a modelled cloud its pool.
-        """
-        rows, given, flashes, outcome = (
-            self._with_settings(shapes),
-            self.given_radii(),
-            self._flashes(),
-            pl.col("outcome"),
-        )
+    def _stated(self, rows: pl.DataFrame, given: pl.DataFrame, early: pl.DataFrame) -> pl.DataFrame:
+        """The footprints whose radii the study gives. Such a fire lasts as long as the modelled one would."""
         coverage = pl.when(outcome="flash_fire").then("flash").when(outcome="jet_fire").then("jet").otherwise(1.0)
-        hazard = outcome.replace_strict({"flash_fire": "cloud", "explosion": "overpressure"}, default="radiation")
+        hazards = {"flash_fire": "cloud", "explosion": "overpressure"}
         stated = inner_join(rows, given, *_SCENARIO).select(
-            *_KEPT, *_RADII, coverage=coverage, given=True, part=0, hazard=hazard
+            *(*_KEPT, *_RADII, "offset_m"),
+            coverage=coverage,
+            given=True,
+            part=fires.OWN_PART,
+            hazard=pl.col("outcome").replace_strict(hazards, default="radiation"),
         )
-        modelled = rows.join(given, on=_SCENARIO, how="anti")
-        burning = modelled.filter(
-            (outcome == "flash_fire") | ((outcome == "explosion") & pl.col("burns") & pl.col("room").is_null())
-        )
-        pools = self._late_pools(burning.join(flashes, on=_LEAK, how="anti"))
+        lasting = early.join(stated, on=_SHAPE, how="semi").group_by(_SHAPE).agg(pl.col("burning_s").max())
+        return left_join(stated, lasting, *_SHAPE)
+
+    def of(self, shapes: pl.DataFrame) -> pl.DataFrame:
+        """One footprint for each way in which each shape does harm.
+
+        Liquid burns as a jet and as a pool at once. An explosion may also burn its cloud, and a cloud lights what is
+        left of its leak.
+        """
+        rows, given, flashes = self._with_settings(shapes), self.given_radii(), self._flashes()
+        early = self._modelled(rows.filter(pl.col("outcome").is_in(_FIRES)), *fires.OF_EARLY_FIRES)
+        early = self._flames(fires.early_fires(early))
+        stated, modelled = self._stated(rows, given, early), rows.join(given, on=_SCENARIO, how="anti")
+        burning = modelled.filter("burns_cloud")
         nothing = {name: pl.concat_list(pl.lit(0.0)) for name in ("radii", "fatality")}
         unlit = rows.filter(outcome="asphyxiation").select(
-            *_KEPT, **nothing, distance_m=0.0, coverage=1.0, part=0, hazard=pl.lit("cloud")
+            *_KEPT, **nothing, distance_m=0.0, burnt_kg=0.0, coverage=1.0, part=fires.OWN_PART, hazard=pl.lit("cloud")
         )
-        parts = [stated, *self._fires(modelled), self._blasts(modelled), self._clouds(burning, flashes), pools, unlit]
+        parts = [
+            *(stated, early.join(stated, on=_SHAPE, how="anti"), self._blasts(modelled, flashes), unlit),
+            *(self._clouds(burning, flashes), self._late_fires(burning.join(flashes, on=_LEAK, how="anti"))),
+        ]
         return self.in_rooms.added_to(_completed(parts), rows)
 
     def findings(self) -> pl.DataFrame:

@@ -1,22 +1,25 @@
 """Takes each ending of each leak through the periods and the weather."""
 
 from collections import defaultdict
+from typing import Annotated
 
 import numpy as np
 import polars as pl
 
-from lngrisk.engine.frames import inner_join, left_join, numbered, shown, stack, total
-from lngrisk.engine.step import Input, Made, step
+from lngrisk.engine.batch import having
+from lngrisk.engine.frames import inner_join, left_join, numbered, quotient, shown, stack, total
+from lngrisk.engine.step import Cases, Input, Made, settings, step
 from lngrisk.physics.types import Floats
 from lngrisk.risk.event_tree import MOST_PATHS
 from lngrisk.risk.events.branching import Branching
 from lngrisk.risk.events.endings import Ending, LeaksWithRates, Paths
 from lngrisk.risk.events.footprints import Footprints
-from lngrisk.risk.events.placed_ignition import PlacedIgnition
+from lngrisk.risk.events.lit_scenarios import Lit, lit_by_sources
+from lngrisk.risk.events.placed_ignition import STAGES, WHOLE, PlacedIgnition
 from lngrisk.risk.hazards.weather import Weather
 from lngrisk.risk.trees import Trees
 from schemas.between_steps import (
-    LIT_HEADING,
+    OWN_HEADING,
     PATH_PROBABILITY,
     PRIMARY_FOOTPRINT,
     PRIMARY_SCENARIO,
@@ -28,7 +31,7 @@ from schemas.columns import LEAK_STATES, OUTCOMES
 FINDINGS = findings_of("given_radii")
 _LEAK = ("case", "section", "hole_mm")
 _CLASS = ("case", "period_number", "weather_class")
-_TURN = ("case", "shape", "weather")
+_IN_WEATHER = ("case", "shape", "weather")
 _CLOUD = ("case", "leak", "isolation", "impinged")
 _LIT, _CHANCE = pl.col("lit_by_source"), pl.col("ending_probability")
 
@@ -36,7 +39,9 @@ _LIT, _CHANCE = pl.col("lit_by_source"), pl.col("ending_probability")
 def scenario_name() -> pl.Expr:
     origin = pl.when(pl.col("origin").str.starts_with("corrosion")).then("origin")
     isolation = pl.when(pl.col("isolation") != "late").then("isolation")
-    impinged, lit = pl.when("impinged").then(pl.lit("impinged")), pl.when(_LIT).then(pl.lit("lit by a source"))
+    impinged = pl.when("impinged").then(pl.lit("impinged"))
+    early = pl.when(pl.col("stage") != WHOLE).then(pl.format("lit by a source in stage {}", "stage"))
+    lit = early.when(_LIT).then(pl.lit("lit by a source"))
     parts = ("section", shown("hole_mm", 15) + " mm", origin, "outcome", isolation, impinged, lit, "period", "weather")
     return pl.concat_str(parts, separator=" | ", ignore_nulls=True)
 
@@ -45,7 +50,7 @@ def _for_each_leak(probability: Floats, leaks: pl.DataFrame) -> pl.Series:
     return pl.Series(np.broadcast_to(probability[:, 0], leaks.height).copy())
 
 
-def _ended(leaks: pl.DataFrame, ending: Ending, probability: Floats) -> pl.DataFrame:
+def _ended(leaks: pl.DataFrame, paths: Paths, ending: Ending, probability: Floats) -> pl.DataFrame:
     outcome, isolation, impinged, lit = ending
     order = np.ravel_multi_index(
         (OUTCOMES.index(outcome), LEAK_STATES.index(isolation or "late"), impinged, lit),
@@ -59,6 +64,8 @@ def _ended(leaks: pl.DataFrame, ending: Ending, probability: Floats) -> pl.DataF
         lit_by_source=lit,
         order=int(order),
         ending_probability=_for_each_leak(probability, leaks),
+        generic_chance=_for_each_leak(paths.generic_chance, leaks),
+        ignition_gain=_for_each_leak(paths.gains.get(ending, np.zeros((1, 1))), leaks),
     )
     return rows.filter(leaks["has_sources"]) if lit else rows
 
@@ -78,57 +85,71 @@ def _through_trees(leaks: pl.DataFrame, trees: Trees) -> tuple[pl.DataFrame, pl.
             generic, lit = (_for_each_leak(chances[n][1], group) for chances in (paths.generic, paths.lit))
             number = pl.col("first_path") + n
             parts["paths"].append(group.select("case", "leak", path_number=number, probability=generic, lit=lit))
-        parts["ended"] += [_ended(group, *ending) for ending in paths.endings().items()]
+        parts["ended"] += [_ended(group, paths, *ending) for ending in paths.endings().items()]
     listed, by_path, ended = (pl.concat(parts[name]) for name in ("listed", "paths", "ended"))
     listed = listed.with_columns(path_number=pl.col("first_path") + pl.col("n")).unique(["case", "path_number"])
     return listed, by_path, numbered(ended.sort("case", "leak", "order"), "ending_number")
 
 
-def _with_sources(rows: pl.DataFrame, lit: pl.DataFrame) -> pl.DataFrame:
-    """A scenario that is lit by a source keeps the share of its weather in which it is, and takes it from `no_harm`."""
-    shares = total(lit, _TURN, "share").rename({"share": "lit_share"})
-    rows = left_join(rows, shares, *_TURN).filter(~_LIT | pl.col("lit_share").is_not_null())
-    taken = rows.filter(_LIT).select("case", "leak", taken=_CHANCE * pl.col("lit_share"))
-    rows = left_join(rows, total(taken, ("case", "leak"), "taken"), "case", "leak")
-    left = (_CHANCE - pl.col("taken").fill_null(0.0)).clip(0)
-    return rows.with_columns(
-        share=pl.coalesce("lit_share", "share"),
-        ending_probability=pl.when(outcome="no_harm").then(left).otherwise(_CHANCE),
-    )
+def _worth_following(ended: pl.DataFrame, cases: Cases) -> pl.DataFrame:
+    """A cloud that never ignites needs no footprint, unless a draw can change that."""
+    of_cloud = pl.col("outcome").is_in(["flash_fire", "explosion"])
+    return ended.filter(pl.col("outcome") != "no_harm", ~of_cloud | (_CHANCE > 0) | having(cases.filter("uncertain")))
 
 
-def _paths_with_sources(paths: pl.DataFrame, tree_paths: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
-    met = total(rows.filter(_LIT), (*_CLOUD, "outcome"), "share").group_by(_CLOUD).agg(pl.col("share").max())
+def _scenarios(shapes: pl.DataFrame, weather: pl.DataFrame, lit: Lit | None, no_harm: pl.DataFrame) -> pl.DataFrame:
+    """A row for each shape in each row of the weather. What the sources add to the others is taken from `no_harm`."""
+    rows = inner_join(shapes.select(pl.exclude("^stage_.*$")), weather, *_CLASS)
+    if lit:
+        own = total(lit.sectors, _IN_WEATHER, "share", as_listed=True).rename({"share": "own_share"})
+        rows = left_join(rows, own, *_IN_WEATHER).with_columns(pl.col("own_share").fill_null(0.0))
+        added = rows.filter("own_headings").select(
+            "case", "leak", added=_CHANCE * (pl.col("own_share") - pl.col("share") * ~_LIT)
+        )
+        no_harm = left_join(no_harm, total(added, ("case", "leak"), "added"), "case", "leak")
+        no_harm = no_harm.with_columns((_CHANCE - pl.col("added").fill_null(0.0)).clip(0))
+        share = pl.when("own_headings").then("own_share").otherwise("share")
+        rows = rows.with_columns(share=share).filter(pl.col("share") > 0)
+    rows = stack([rows, no_harm.with_columns(share=1.0, own_headings=False)])
+    return numbered(rows.with_columns(scenario=scenario_name()).sort("case", "scenario"), "number")
+
+
+def _paths_with_sources(paths: pl.DataFrame, tree_paths: pl.DataFrame, extra: pl.DataFrame) -> pl.DataFrame:
+    """The sources light a share of the clouds that the generic curve leaves unlit."""
+    extra = extra.with_columns(unlit=1 - pl.col("generic_chance"))
+    extra = extra.select(*_CLOUD, share=quotient(extra, "extra", "unlit"))
     paths = inner_join(paths, tree_paths.select("case", "path_number", *_CLOUD[2:]), "case", "path_number")
     chance, share = pl.col("probability"), pl.col("share").fill_null(0.0)
-    return left_join(paths, met, *_CLOUD).with_columns((chance + share * (pl.col("lit") - chance)).clip(0))
+    return left_join(paths, extra, *_CLOUD).with_columns((chance + share * (pl.col("lit") - chance)).clip(0))
 
 
-@step(makes=(PRIMARY_SCENARIO, PRIMARY_FOOTPRINT, LIT_HEADING, TREE_PATH, PATH_PROBABILITY, FINDINGS))
+@step(makes=(PRIMARY_SCENARIO, PRIMARY_FOOTPRINT, OWN_HEADING, TREE_PATH, PATH_PROBABILITY, FINDINGS))
 def primary_scenario(
-    rated: LeaksWithRates, trees: Trees, weather: Weather, footprints: Footprints, sources: PlacedIgnition, leaks: Input
+    rated: LeaksWithRates,
+    trees: Trees,
+    weather: Weather,
+    footprints: Footprints,
+    sources: PlacedIgnition,
+    leaks: Input,
+    cases: Annotated[Cases, settings("uncertain")],
 ) -> Made:
     """Takes each leak through its event tree and the weather, and draws where each ending does harm."""
     tree_paths, paths, ended = _through_trees(rated, trees)
     given = leaks.drop_nulls("release_rate_kg_s").select(*_LEAK, release_rate_given=True)
     ended = left_join(ended, given, *_LEAK).with_columns(pl.col("release_rate_given").fill_null(False))
-    harmful = pl.col("outcome") != "no_harm"
-    shapes = numbered(
-        inner_join(ended.filter(harmful), weather.select(_CLASS).unique(maintain_order=True), "case"), "shape"
-    )
-    turns = weather.select(*_CLASS, "period", "weather", "heading_deg", "sector_deg", share="probability")
-    rows = stack([inner_join(shapes, turns, *_CLASS), ended.filter(~harmful).with_columns(share=1.0)])
-    lit = sources.headings(shapes.filter(_LIT), rows.filter(_LIT).select(*_TURN, "heading_deg", "sector_deg", "share"))
-    if shapes["lit_by_source"].any():
-        rows = _with_sources(rows, lit)
-        paths = _paths_with_sources(paths, tree_paths, rows)
-        shapes = shapes.join(rows, on=("case", "shape"), how="semi")
-    rows = numbered(rows.with_columns(scenario=scenario_name()).sort("case", "scenario"), "number")
+    shapes = inner_join(_worth_following(ended, cases), weather.select(_CLASS).unique(maintain_order=True), "case")
+    # The numbers of the shapes leave room for the stages of a cloud.
+    shapes = numbered(shapes, "shape").with_columns(pl.col("shape") * (STAGES + 1), stage=WHOLE, own_headings=False)
+    weather = weather.select(*_CLASS, "period", "weather", "heading_deg", "sector_deg", share="probability")
+    lit = lit_by_sources(shapes, weather, sources)
+    shapes = lit.shapes if lit else shapes.filter(~_LIT)
+    rows = _scenarios(shapes, weather, lit, ended.filter(outcome="no_harm"))
+    own = rows.filter("own_headings").select(*_IN_WEATHER, "number")
     return {
         PRIMARY_SCENARIO: rows,
-        PRIMARY_FOOTPRINT: footprints.of(shapes),
-        LIT_HEADING: inner_join(lit, rows.filter(_LIT).select(*_TURN, "number"), *_TURN),
+        PRIMARY_FOOTPRINT: footprints.of(shapes.join(rows, on=("case", "shape"), how="semi") if lit else shapes),
+        OWN_HEADING: inner_join(lit.sectors, own, *_IN_WEATHER) if lit else stack([]),
         TREE_PATH: tree_paths,
-        PATH_PROBABILITY: paths,
+        PATH_PROBABILITY: _paths_with_sources(paths, tree_paths, lit.extra) if lit else paths,
         FINDINGS: footprints.findings(),
     }

@@ -15,7 +15,7 @@ from lngrisk.risk.hazards.weather import AIR, WeatherClasses
 from schemas.between_steps import CFD_CLOUD, RELEASE
 from schemas.results.core import CONSEQUENCE
 
-_CONDITIONS = (*(name for name in RELEASE.names if name not in ("section", "isolation")), "roughness_m", *AIR)
+_CONDITIONS = (*(name for name in RELEASE.names if name not in ("section", "isolation", "harms")), "roughness_m", *AIR)
 _FIGURES = [name for name in CONSEQUENCE.names if name not in CONSEQUENCE.key]
 _SIMULATED = [name for name in CFD_CLOUD.names if name not in CFD_CLOUD.key]
 

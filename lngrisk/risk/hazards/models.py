@@ -71,14 +71,16 @@ class Models:
         zone = rows.filter(fatality=self.settings["harm.zone_fatality"])
         return Levels(floats(rows, "fatality"), floats(pl.concat([zone, rows]), "intensity") * TO_SI[hazard])
 
+    def probit(self, hazard: str) -> tuple[float, float, float]:
+        """The intercept, the slope and the unit of pressure of the probit that the study names."""
+        name = self.settings["harm.thermal_probit" if hazard == "radiation" else "harm.blast_probit"]
+        return self._sources["probit"].rows.filter(model=name).select("intercept", "slope", "unit_pa").row(0)
+
     def levels(self, hazard: str) -> Levels:
         steps = self.thresholds(hazard)
         if self.settings["harm.model"] != "probits":
             return steps
-        name = self.settings["harm.thermal_probit" if hazard == "radiation" else "harm.blast_probit"]
-        intercept, slope, unit = (
-            self._sources["probit"].rows.filter(model=name).select("intercept", "slope", "unit_pa").row(0)
-        )
+        intercept, slope, unit = self.probit(hazard)
         if hazard == "radiation":
             intensity = harm.flux_at_probit(_PROBIT_VALUES, self.settings["harm.exposure_s"], intercept, slope)
         else:
@@ -86,11 +88,13 @@ class Models:
         fatality = np.r_[1.0, harm.probit_to_probability(_PROBIT_VALUES[1:])]
         return Levels(fatality, np.r_[steps.intensity[0], intensity])
 
-    def fireball_reach(self, mass_kg: Floats, air: effects.Ambient) -> tuple[Floats, list[Caution]]:
-        """A fireball is over before the exposure time is, so the same dose needs a higher flux."""
-        levels = np.tile(self.levels("radiation").intensity, (len(mass_kg), 1))
+    def fireball_factor(self, mass_kg: Floats) -> Floats:
+        """(fireballs, 1). A fireball is over before the exposure time is, so one dose needs this much more flux."""
         exposure = self.settings["harm.exposure_s"]
-        factor = (exposure / np.clip(effects.fireball_duration(mass_kg), 1e-3, exposure))[:, None] ** 0.75
+        return np.asarray((exposure / np.clip(effects.fireball_duration(mass_kg), 1e-3, exposure))[:, None] ** 0.75)
+
+    def fireball_reach(self, mass_kg: Floats, air: effects.Ambient) -> tuple[Floats, list[Caution]]:
+        levels, factor = np.tile(self.levels("radiation").intensity, (len(mass_kg), 1)), self.fireball_factor(mass_kg)
         if self.settings["harm.fireball"] == "dose":
             levels *= factor
         elif self.settings["harm.model"] == "probits":

@@ -77,7 +77,7 @@ def leak_of(options: Mapping[str, Any], settings: Settings, sources: Mapping[str
         else options["orientation"] != "vertical"
     )
     row = conditions_of(section, no_pipework, pl.DataFrame([settings]).with_columns(case=0)).with_columns(
-        pl.lit(False).alias(name) for name in ("wants_jet", "wants_fireball", "full_bore")
+        pl.lit(False).alias(name) for name in ("wants_jet", "wants_fireball", "harms", "full_bore")
     )
     row = row.with_columns(hole_mm=options["hole_mm"], isolation_s="isolation_time_s", impinges=makes_jet)
     row = RELEASE.conform(row).with_columns(pl.lit(options[name]).alias(name) for name in (*AIR, "roughness_m"))

@@ -26,8 +26,11 @@ def periods_of(periods: Input, weather: Input, cases: Annotated[Cases, settings(
 Periods: TypeAlias = Annotated[pl.DataFrame, periods_of]
 
 
-def audience(indoors: pl.Expr | bool = False) -> pl.Expr:
-    """One number for a row's case and period, and for whether it is of people indoors."""
+def occupancy(indoors: pl.Expr | bool = False) -> pl.Expr:
+    """A row's case, its period, and whether it is about people indoors, packed into one key.
+
+    An accident meets only the people who have the same key. One sorted number finds them far more quickly than a join.
+    """
     return (pl.col("case") * MOST_PERIODS + pl.col("period_number")) * 2 + pl.when(indoors).then(1).otherwise(0)
 
 

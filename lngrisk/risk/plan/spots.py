@@ -4,6 +4,7 @@ The spots lie closer together near the hazards. They are laid out along the shap
 turn with the plan.
 """
 
+from collections.abc import Callable
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
@@ -22,6 +23,8 @@ _FINEST = 0.0631  # a spot's size over its distance from the nearest hazard
 _NEAR_M = 10.0  # is added to that distance
 _SCATTER = np.array([0.7548776662466927, 0.5698402909980532])  # steps that fill a square evenly: the R2 sequence
 _QUARTERS = np.array([-1 - 1j, 1 - 1j, -1 + 1j, 1 + 1j]) / 4
+_EXPOSED = 64  # about so many points of an edge, and so many spots, are tried for the highest risk
+Positions = tuple[tuple[float, float], ...]
 Spots = tuple[Floats, Floats]  # the positions as (spots, 2), and the length or area of each
 
 
@@ -86,7 +89,7 @@ def _along_route(route: "LineString", hazards: Floats, most: int) -> Spots:
 
 
 @lru_cache(maxsize=256)
-def spots_of(geometry: str, hazards: tuple[tuple[float, float], ...]) -> pl.DataFrame:
+def spots_of(geometry: str, hazards: Positions) -> pl.DataFrame:
     """`x_m`, `y_m` and `weight`, which sums to 1, with the `length_m` of the whole. Its parts are of one kind."""
     import shapely
 
@@ -100,21 +103,66 @@ def spots_of(geometry: str, hazards: tuple[tuple[float, float], ...]) -> pl.Data
     return pl.DataFrame({"x_m": at[:, 0], "y_m": at[:, 1], "weight": size / size.sum(), "length_m": whole.length})
 
 
-class Hazards:
-    """Where each case's leaks and tanks are."""
+def edge_points(geometry: str, most: int) -> Floats:
+    """(points, 2): the corners of an area or a route, and about `most` more points that are spread along its edge."""
+    import shapely
 
-    def __init__(self, sections: Input, targets: Input) -> None:
-        self._positions = pl.concat(table.select("case", "x_m", "y_m") for table in (sections, targets))
+    shape = shapely.from_wkt(geometry)
+    return np.asarray(shapely.get_coordinates(shapely.segmentize(shape, max(shape.length / most, 0.1) * (1 + 1e-6))))
+
+
+@lru_cache(maxsize=256)
+def _exposed_points(geometry: str, hazards: Positions, sources: Positions) -> pl.DataFrame:
+    """The point that is nearest to each source, and a sample of the edge and of the spots, which crowd near leaks."""
+    import shapely
+
+    shape = shapely.from_wkt(geometry)
+    nearest = shapely.get_coordinates(shapely.shortest_line(shape, shapely.points(sources)))[::2]
+    samples = edge_points(geometry, _EXPOSED // 2), spots_of(geometry, hazards).select("x_m", "y_m").to_numpy()
+    if shapely.get_dimensions(shape) == 0:
+        points = samples[0][: len(samples[0]) * (len(samples[0]) > 1)]
+    else:
+        points = np.vstack([nearest, *(one[:: len(one) // _EXPOSED + 1] for one in samples)])
+    return pl.DataFrame({"x_m": points[:, 0], "y_m": points[:, 1]})
+
+
+class Hazards:
+    """Where the leaks, the tanks and the exhausts of each case are."""
+
+    def __init__(self, sections: Input, targets: Input, rooms: Input) -> None:
+        self._leaks, self._tanks = (table.select("case", "x_m", "y_m") for table in (sections, targets))
+        self._exhausts = rooms.select("case", x_m="exhaust_x_m", y_m="exhaust_y_m").drop_nulls()
+
+    def away_from_leaks(self) -> pl.DataFrame:
+        """The tanks and the exhausts."""
+        return pl.concat([self._tanks, self._exhausts])
+
+    @staticmethod
+    def _positions(case: int, *tables: pl.DataFrame) -> Positions:
+        return tuple(pl.concat(tables).filter(case=case).drop("case").unique().sort("x_m", "y_m").rows())
+
+    def _laid_out(
+        self, drawn: pl.DataFrame, points: Callable[[int, str, Positions], pl.DataFrame]
+    ) -> list[pl.DataFrame]:
+        return [
+            same.join(
+                points(case, geometry, self._positions(case, self._leaks, self._tanks)),
+                how="cross",
+                maintain_order="left_right",
+            ).drop("geometry")
+            for (case, geometry), same in drawn.group_by("case", "geometry", maintain_order=True)
+        ]
 
     def spots(self, rows: pl.DataFrame) -> pl.DataFrame:
-        """A row for each spot of each row. One without a `geometry` is a single spot."""
+        """A row for each spot of each row. A row without a `geometry` is a single spot."""
+        single = rows.filter(pl.col("geometry").is_null()).drop("geometry").with_columns(weight=1.0, length_m=0.0)
         drawn = rows.drop_nulls("geometry").drop("x_m", "y_m")
-        parts = [rows.filter(pl.col("geometry").is_null()).with_columns(weight=1.0, length_m=0.0)]
-        for (case, geometry), same in drawn.group_by("case", "geometry", maintain_order=True):
-            hazards = self._positions.filter(case=case).drop("case").unique().sort("x_m", "y_m")
-            parts.append(
-                same.drop("geometry").join(
-                    spots_of(geometry, tuple(hazards.rows())), how="cross", maintain_order="left_right"
-                )
-            )
-        return stack(parts).drop("geometry")
+        return stack([single, *self._laid_out(drawn, lambda _, geometry, hazards: spots_of(geometry, hazards))])
+
+    def exposed_points(self, drawn: pl.DataFrame) -> pl.DataFrame:
+        """A row for each point of each row's `geometry` at which the risk may be highest. A lone point gives none."""
+
+        def points(case: int, geometry: str, hazards: Positions) -> pl.DataFrame:
+            return _exposed_points(geometry, hazards, self._positions(case, self._leaks, self.away_from_leaks()))
+
+        return stack(self._laid_out(drawn, points))

@@ -23,7 +23,9 @@ def out_of_reach(
     individual_risk: Result, scenario_risk: Result, sections: Input, people: PeopleSpots, targets: Input
 ) -> pl.DataFrame:
     unharmed = individual_risk.filter(risk_per_year=0.0)
-    placed = people.drop_nulls("x_m").join(unharmed, on=("case", "receptor"), how="semi")
+    placed = (
+        people.drop_nulls("x_m").filter(~pl.col("follows_leak")).join(unharmed, on=("case", "receptor"), how="semi")
+    )
     nobody = individual_risk.group_by("case").agg(pl.col("risk_per_year").max()).filter(risk_per_year=0.0)
     text = "No hazard reaches anyone, so the risk to people is 0. Check their places against those of the sections."
     found = [finding(nobody, "warning", "people", text)]

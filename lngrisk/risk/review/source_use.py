@@ -9,6 +9,7 @@ from lngrisk.engine.frames import left_join, stack
 from lngrisk.risk.criteria import of_topic
 from lngrisk.risk.domino.climate import NORMAL, OWN
 from lngrisk.risk.events.branching import IGNITIONS, PREFIXES, split_variable
+from lngrisk.risk.events.sources import people_who_ignite
 from lngrisk.risk.frequency.equipment import equipment_types
 from lngrisk.risk.harm.places import placed_people
 from lngrisk.risk.hazards.models import MODEL_SETTINGS, kinds_used
@@ -84,7 +85,8 @@ def _of_domino(batch: Batch) -> Iterator[pl.DataFrame]:
 
 def _of_site(batch: Batch) -> Iterator[pl.DataFrame]:
     yield _use(placed_people(batch).filter(shelter="indoors"), "shelter")
-    yield _use(batch.inputs["ignition_sources"].drop_nulls("kind").rename({"kind": "type"}), "ignition_source", "type")
+    for sources in (batch.inputs["ignition_sources"].drop_nulls("kind"), people_who_ignite(batch)):
+        yield _use(sources.rename({"kind": "type"}), "ignition_source", "type")
 
 
 def source_use(batch: Batch) -> pl.DataFrame:

@@ -13,7 +13,7 @@ from lngrisk.engine.frames import floats, inner_join, stack
 from lngrisk.engine.step import Result
 from lngrisk.engine.study import Uncertain
 from lngrisk.physics.types import Floats
-from lngrisk.risk.decisions.zones import ExclusionCriteria
+from lngrisk.risk.decisions.zones import ExclusionCriteria, Reach
 from lngrisk.risk.events.branching import Branching
 from lngrisk.risk.events.endings import Ending, Paths
 from lngrisk.risk.harm.clouds import UNLIT_AT_FIRST
@@ -44,12 +44,15 @@ def _table(rows: pl.DataFrame, row: Ints, weight: str, shape: tuple[int, int]) -
     return sum_at(cell, floats(rows, weight), shape[0] * shape[1]).reshape(shape)
 
 
-def _by_distance(rows: pl.DataFrame, endings: int) -> tuple[Floats, Floats]:
-    """The distances that the rows reach, the furthest first, and (distances, endings) of their shares."""
+def _by_distance(rows: pl.DataFrame, endings: int, zones_m: Floats) -> tuple[Floats, Floats]:
+    """The distances that the rows reach, the furthest first, and (distances, endings) of their shares.
+
+    Of very many distances, those that are nearly equal are joined, but never across the edge of a zone.
+    """
     distance = floats(rows, "distance_m")
-    many = rows["distance_m"].n_unique() > _MOST_DISTANCES
+    rounded = np.ceil(np.log(distance + 1e-9) / np.log(_DISTANCE_STEP)) + np.searchsorted(zones_m, distance, "right")
     keys, row = np.unique(
-        -np.ceil(np.log(distance + 1e-9) / np.log(_DISTANCE_STEP)) if many else -distance, return_inverse=True
+        -rounded if rows["distance_m"].n_unique() > _MOST_DISTANCES else -distance, return_inverse=True
     )
     np.maximum.at(furthest := np.zeros(len(keys)), row, distance)
     return furthest, _table(rows, row, "share", (len(keys), endings))
@@ -58,7 +61,8 @@ def _by_distance(rows: pl.DataFrame, endings: int) -> tuple[Floats, Floats]:
 @dataclass(frozen=True)
 class _Harm:
     harm_per_leak: Result
-    group_harm_per_ending: Result
+    person_harm_per_ending: Result
+    judged_person: Result
     deaths_per_ending: Result
     cloud_per_leak: Result
     groups: Groups
@@ -77,13 +81,18 @@ class DrawnCase:
         harmful, clouds = self._numbered(harmful), inner_join(clouds, self._endings, *_ENDING)
         self._linear = self._weights(harmful)
         limits = {method: rest for method, *rest in criteria.select("method", "criterion_per_year", "least_m").rows()}
+        zones = harm.zone.rows().sort("inner_m")
+        self._zones, self._zones_m = zones["zone"].to_list(), floats(zones, "inner_m")
         # For each kind of event: its distances, their weights, and the radii that are read from them.
         self._reach = [
-            (*_by_distance(harmful, endings.height), {("exclusion_radius_m", m): v for m, v in limits.items()})
+            (
+                *_by_distance(harmful, endings.height, self._zones_m),
+                {("exclusion_radius_m", m): v for m, v in limits.items()},
+            )
         ]
         if "cloud_per_bunkering" in safety_zone["method"]:
             radius = {("safety_radius_m", "cloud_per_bunkering"): limits["per_bunkering"]}
-            self._reach.append((*_by_distance(clouds, endings.height), radius))
+            self._reach.append((*_by_distance(clouds, endings.height, np.zeros(0)), radius))
         self._agreed = safety_zone.filter(method="credible_release")["radius_m"].to_list()
 
     def _numbered(self, rows: pl.DataFrame) -> pl.DataFrame:
@@ -91,13 +100,12 @@ class DrawnCase:
 
     def _weights(self, harmful: pl.DataFrame) -> dict[Metric, Floats]:
         harm, size = self._harm, self._endings.height
-        column, share, distance = harmful["column"].to_numpy(), floats(harmful, "share"), floats(harmful, "distance_m")
+        column, share = harmful["column"].to_numpy(), floats(harmful, "share")
         weights = {("accident_frequency_per_year", ""): sum_at(column, share, size)}
-        for zone, inner in harm.zone.rows().select("zone", "inner_m").rows():
-            weights["zone_frequency_per_year", zone] = sum_at(column, share * (distance >= inner), size)
         if harm.groups.height:
             weights["pll_per_year", ""] = sum_at(column, share * floats(harmful, "fatalities"), size)
-            deaths, groups = self._numbered(harm.deaths_per_ending), self._numbered(harm.group_harm_per_ending)
+            judged = inner_join(harm.person_harm_per_ending, harm.judged_person, "person")
+            deaths, groups = self._numbered(harm.deaths_per_ending), self._numbered(judged)
             points = fn_points(floats(deaths, "fatalities").max(initial=0.0))
             row = np.searchsorted(points, floats(deaths, "fatalities"), side="right") - 1
             at_least = np.cumsum(_table(deaths, row, "probability", (len(points), size))[::-1], axis=0)[::-1]
@@ -140,15 +148,18 @@ class DrawnCase:
             draws = Draws([(one, quantile(one, block[:, i])) for i, one in enumerate(inputs)])
             frequency = np.broadcast_to(self._leaks.at(draws), (self._leaks.leaks.height, len(block)))
             frequency = frequency if by_leak else frequency[leak] * self._chances(draws, len(block))
-            radii = []
-            for (distance, _, limits), table in zip(self._reach, reaching, strict=True):
-                beyond = np.cumsum(weighted(table, frequency), axis=0)
-                radii += [
-                    np.maximum(np.r_[distance, 0.0][(beyond < limit).sum(axis=0)], least)
-                    for limit, least in limits.values()
-                ]
+            reaches = [
+                Reach(one[0], weighted(table, frequency)) for one, table in zip(self._reach, reaching, strict=True)
+            ]
+            radii = [
+                reach.radius_m(*limit)
+                for reach, (*_, limits) in zip(reaches, self._reach, strict=True)
+                for limit in limits.values()
+            ]
+            agreed = (np.full(len(block), radius) for radius in self._agreed)
             blocks.append(
-                np.vstack([weighted(linear, frequency), *radii, *(np.full(len(block), r) for r in self._agreed)])
+                np.vstack([weighted(linear, frequency), reaches[0].frequency_at(self._zones_m), *radii, *agreed])
             )
-        names = [*self._linear, *(name for *_, limits in self._reach for name in limits)]
+        names = [*self._linear, *(("zone_frequency_per_year", zone) for zone in self._zones)]
+        names += [name for *_, limits in self._reach for name in limits]
         return names + [("safety_radius_m", "credible_release")] * len(self._agreed), np.hstack(blocks)

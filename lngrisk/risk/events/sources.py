@@ -1,0 +1,42 @@
+"""What can light a cloud at a known place: the listed ignition sources, and the people who have a place on the plan."""
+
+from typing import Annotated, TypeAlias
+
+import polars as pl
+
+from lngrisk.engine.batch import Reference, with_settings
+from lngrisk.engine.frames import inner_join, left_join, stack
+from lngrisk.engine.step import Cases, Input, settings, view
+
+PEOPLE = "people"  # the kind of source
+
+
+@view
+def people_who_ignite(people: Input, cases: Annotated[Cases, settings("ignition.people")]) -> pl.DataFrame:
+    """People in a ring have no place, and those in a room meet no cloud outdoors. A group counts by its mean number."""
+    placed = pl.col("x_m").is_not_null() | pl.col("geometry").is_not_null()
+    rows = with_settings(people.filter(placed, pl.col("room").is_null()), cases, how="ignition.people")
+    rows = rows.filter(pl.col("how") != "off").select(
+        *("case", "x_m", "y_m", "geometry", "period"),
+        source="receptor",
+        kind=pl.lit(PEOPLE),
+        count=pl.col("count") * pl.col("presence"),
+        in_stages=pl.col("how") == "in-stages",
+    )
+    return rows.filter(pl.col("count") > 0)
+
+
+PeopleWhoIgnite: TypeAlias = Annotated[pl.DataFrame, people_who_ignite]
+
+
+@view
+def ignition_sources_of(ignition_sources: Input, people: PeopleWhoIgnite, ignition_source: Reference) -> pl.DataFrame:
+    """Each source with the `probability` that one of it lights a cloud in a minute, and the `unit_m` of a line."""
+    kinds = ignition_source.by_case().select("case", "kind", of_kind="probability", unit_m="length_m")
+    rows = stack([left_join(ignition_sources, kinds, "case", "kind"), inner_join(people, kinds, "case", "kind")])
+    return rows.with_columns(
+        probability=pl.coalesce("probability", "of_kind"), in_stages=pl.col("in_stages").fill_null(True)
+    ).drop("of_kind")
+
+
+IgnitionSources: TypeAlias = Annotated[pl.DataFrame, ignition_sources_of]

@@ -1,0 +1,27 @@
+"""The chance that an accident kills one person. The risk of people, the map and the draws all come from here.
+
+    chance of death = the sum, over the accident's hits on the person, of fatality x the chance of those headings
+
+Clothing gives no credit in this chance, as the Purple Book prescribes.
+"""
+
+import numpy as np
+
+from lngrisk.physics.types import Floats
+from lngrisk.risk.harm.accidents import Accidents
+from lngrisk.risk.plan.cover import INDIVIDUAL
+from lngrisk.risk.plan.hits import Hits
+
+
+def chance_of_death(accidents: Accidents, hits: Hits) -> Floats:
+    """What each hit adds to the chance that a person at its spot dies, given that its accident happens."""
+    return np.asarray(hits.fatality[:, INDIVIDUAL] * accidents.chance_of_heading(hits.arcs))
+
+
+def risk_at_every_bearing(accidents: Accidents, hits: Hits, frequency: Floats, spots: int) -> Floats:
+    """(spots, bearings): the sum of each hit's `frequency` times its `chance_of_death`, at each whole degree.
+
+    A hit keeps its fatality and its width when its spot moves around the source. So the hits on one line of spots
+    give the risk all around that source. The hits must be on the circles of their roses.
+    """
+    return accidents.roses.sums_at_every_bearing(hits.arcs, hits.fatality[:, INDIVIDUAL] * frequency, hits.spot, spots)
