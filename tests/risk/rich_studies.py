@@ -154,13 +154,19 @@ STUDIES = {
     ),
     "rooms": _with(
         PLAIN,
-        sections=rows(_section("line", room="hold", outer_wall_failure=0.5), _section("vapour", "gas", room="store")),
-        leaks=rows(_leak("line", 5.0), _leak("vapour", 3.0), _leak("vapour", 20.0)),
+        sections=rows(
+            _section("line", room="hold", outer_wall_failure=0.5),
+            _section("vapour", "gas", room="store"),
+            _section("supply", "gas", room="shop"),
+        ),
+        leaks=rows(_leak("line", 5.0), _leak("vapour", 3.0), _leak("vapour", 20.0), _leak("supply", 10.0)),
         rooms=rows(
             {"room": "hold", "volume_m3": 200.0, "air_changes_per_hour": 10.0, "ventilation_failure_probability": 0.1},
             {"room": "store", "volume_m3": 400.0, "air_changes_per_hour": 30.0, "ventilation_failure_probability": 0.1}
             | {"failed_air_changes_per_hour": 1.0, "mixing_factor": 1.5, "detection_lfl": 0.3, "response_s": 9.0}
             | {"strength_bar": 7.5, "exhaust_x_m": 9.0, "exhaust_y_m": 9.0, "exhaust_height_m": 0.5},
+            {"room": "shop", "volume_m3": 400.0, "air_changes_per_hour": 30.0, "ventilation_failure_probability": 0.1}
+            | {"ignition": "ordinary", "height_m": 4.0, "detection_lfl": 0.3},
         ),
         people=rows({"receptor": "fitter", "count": 1.0, "room": "hold"}),
     ),
