@@ -13,7 +13,11 @@ from lngrisk.risk.criteria import INDIVIDUAL_LIMIT, LOCATION_LIMIT, fn_verdicts,
 from schemas.columns import VERDICTS
 from schemas.table import GRADES
 
-_AT_PLACE = "location_risk_per_year"
+_AT_PLACE, _MEAN = "location_risk_per_year", "mean_risk_per_year"
+_JUDGED = {
+    "most-exposed": "The risk and the verdict of a group are those of its most exposed place.",
+    "mean": "A group that is spread out is judged by its mean risk. The risk at its most exposed place is higher.",
+}
 
 
 def _fn_limits(criteria: Mapping[str, float]) -> str:
@@ -42,6 +46,10 @@ def _societal(case: Case) -> Iterator[Block]:
     )
     if chance := breach(case, "fn_intolerable"):
         text += f" The chance that the curve crosses the intolerable line is {chance['']}."
+    if case.settings["harm.model"] == "dose":
+        text += (
+            " Deaths from heat follow its dose. These figures give credit for clothing, and individual risk does not."
+        )
     yield Text(text)
     if case.result("fn_curve").is_empty():
         yield Text("No scenario kills any of the people listed, so there is no F-N curve.")
@@ -59,15 +67,19 @@ def _individual(case: Case) -> Block:
     rows = rows.sort("risk_per_year", "receptor", descending=[True, False]).with_columns(
         pl.col("verdict").fill_null(NOT_ASSESSED),
         limit_per_year=INDIVIDUAL_LIMIT,
+        mean_risk_per_year=pl.when(pl.col(_MEAN) < pl.col("risk_per_year") * 0.999).then(_MEAN),
+        worst_point=pl.format("{}, {}", *(pl.col(axis).round().cast(pl.Int64) for axis in ("x_m", "y_m"))),
         location_limit_per_year=LOCATION_LIMIT,
         range=looked_up("receptor", ranges(case, "individual_risk_per_year")),
         chance=looked_up("receptor", breach(case, "individual_intolerable")),
     )
     headers = {"receptor": "Group or place", "category": "Judged as", "count": "People"}
-    headers |= {"risk_per_year": "Risk per year", "range": "90% range", "limit_per_year": "Limit"}
+    headers |= {"risk_per_year": "Risk per year", "worst_point": "At x, y (m)", _MEAN: "The group's mean"}
+    headers |= {"range": "90% range", "limit_per_year": "Limit"}
     headers |= {"chance": "Chance over it", _AT_PLACE: "Risk at the place", "location_limit_per_year": "Its limit"}
     negligible = case.criteria.get("individual_negligible_per_year")
-    note = f"Under {sci(negligible)} a year the risk is negligible. " if negligible else ""
+    note = _JUDGED[case.settings["harm.individual_risk"]] + " "
+    note += f"Under {sci(negligible)} a year the risk is negligible. " if negligible else ""
     note += f"These criteria are {rows['criterion_grade'][0]}."
     headers["verdict"] = "Verdict"
     return table("individual", "Individual risk of death.", rows, headers, note=note, figures=("range", "chance"))

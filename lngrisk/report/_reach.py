@@ -80,9 +80,12 @@ def _harm(case: Case) -> str:
     limits = dict(case.reference("harm_threshold").filter(fatality=level).select("hazard", "intensity").rows())
     text = (
         f"Harm is a cloud that ignites, {general(limits['radiation'])} kW/m² of heat or "
-        f"{general(limits['overpressure'])} bar of overpressure. These two thresholds are taken to kill "
-        f"{level * 100:g}% of those exposed."
+        f"{general(limits['overpressure'])} bar of overpressure. "
     )
+    if settings["harm.model"] == "thresholds":
+        text += f"These two thresholds are taken to kill {level * 100:g}% of those exposed."
+    else:
+        text += "These two thresholds set the distances. The risk to people follows the dose of heat that they get."
     if settings["models.pool_harm"] == "pool-edge":
         text += " In this study a pool fire reaches only to the pool's edge."
     if settings["models.jet_harm"] == "flame-length":

@@ -50,7 +50,8 @@ def rooms(case: Case) -> Iterator[Block]:
         peak=pl.col("peak_fraction") * 100,
     )
     headers = {"section": "Section", "hole_mm": "Hole (mm)", "isolation": "Isolation", "fan": "Fan"}
-    headers |= {"detected_s": "Detected (s)", "duration_s": "Lasts (s)", "time_to_lfl_s": "LFL after (s)"}
+    headers |= {"detected_s": "Detected (s)", "duration_s": "Lasts (s)", "flammable_from_s": "Flammable after (s)"}
+    headers |= {"time_to_lfl_s": "Mean at the LFL after (s)", "ignition_probability": "Lit by its equipment"}
     headers |= {"peak": "Peak gas (%)", "flammable_mass_kg": "Flammable (kg)", "overpressure_bar": "Pressure (bar)"}
     note = "A blank time is never reached. The pressure is that of an explosion in the closed room."
     yield table("room-gas", "Each leak, in the weather that is worst for it.", rows, headers, note=note, most=80)

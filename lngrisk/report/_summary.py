@@ -49,6 +49,8 @@ def _verdict(case: Case) -> Card:
         at_place = worst["location_risk_per_year"]
         risk = f"{sci(at_place)} a year at the place of" if at_place else f"{sci(worst['risk_per_year'])} a year for"
         individual = f"{worst['verdict']}, at {risk} {worst['receptor']} ({worst['category']})"
+        if not at_place and worst["risk_per_year"] > 1.001 * (worst["mean_risk_per_year"] or worst["risk_per_year"]):
+            individual += ", at their most exposed place"
     lines = [MEANINGS[verdict], f"F-N curve: {case.ship['fn_verdict']}.", f"Individual risk: {individual}."]
     return Card("verdict", _VERDICT, capital(verdict), lines, weak(case.ship["criterion_grade"]), verdict)
 

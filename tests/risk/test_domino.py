@@ -135,9 +135,9 @@ def test_a_failed_tank_burns_where_it_stands(results):
 
 def test_computed_fires_load_the_tanks_and_add_no_frequency(results):
     near_tank, far_tank = (
-        results.by("escalation", "hole_mm", "flux_kw_m2", "computed", target=t) for t in ("near", "far")
+        results.rows("escalation", "computed", target=name)["flux_kw_m2"] for name in ("near", "far")
     )
-    assert near_tank[3] < 37.5 < near_tank[250] and max(far_tank.values()) < 1
+    assert near_tank.min() < 37.5 < near_tank.max() and far_tank.max() < 1
     assert set(results.rows("scenario_risk", "computed")["failed_targets"]) == {None, "near"}
     with_tanks, without = (results.by("zone_risk", "zone", F, name) for name in ("computed", "plain"))
     assert with_tanks["zone 1"] == near(without["zone 1"])

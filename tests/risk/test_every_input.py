@@ -94,13 +94,17 @@ USES = {
     "harm.fireball": Use("trees"),
     "harm.exposure_s": Use("plain", PROBITS),
     "harm.jet_fire_factor": Use("quick"),
+    "harm.dose_intercept": Use("plain", to=-30.0),
+    "reference.ignition.highest_rate": Use("plain", to=of("highest_rate_kg_s", 0.01)),
     "people": Use("quick"),
     **dict.fromkeys(("ignition", "periods", "people.shelter", "people.period", "table weather.period"), Use("site")),
-    **dict.fromkeys(("reference.shelter", "reference.ignition_source"), Use("site")),
+    "reference.shelter": Use("site"),
     **{
         f"{name}.geometry": Use("site", to=pl.col("geometry").str.replace("9,|0,", "1,"))
         for name in ("people", "ignition_sources")
     },
+    "ignition.totals": Use("plain"),
+    **dict.fromkeys(("ignition_sources", "reference.ignition_source"), Use("site", {"ignition.generic": False})),
     "periods.share": Use("site", to=pl.col("share").reverse()),
     "site.crs": Use("site", to="EPSG:32631"),
     "harm.flash_fire_factor": Use("quick"),
@@ -149,6 +153,7 @@ USES = {
     ),
     "reference.criterion.value fn_point_p": Use("options", {"sources.criterion": "uk-hse"}, of("value", 1e-9)),
     "reference.equipment_name.relation": Use("own names"),
+    "reference.ignition.total": Use("plain"),
     "reference.ignition.caution": Use("quick", to=pl.lit("Take care.")),
     "reference.event_tree.probability": Use(
         "quick",

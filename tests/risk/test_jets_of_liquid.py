@@ -36,7 +36,9 @@ def test_the_tree_weighs_both_jets_for_clouds_and_for_fires(results):
     for outcome in ("flash_fire", "explosion"):
         by_jet = results.by("scenario_risk", "impinged", "frequency_per_year", "tray", outcome=outcome)
         assert by_jet[True] / by_jet[False] == near(0.3 / 0.7)
-    pool, jet = (results.one("scenario_risk", "tray", outcome=name) for name in ("pool_fire", "jet_fire"))
+    pool, jet = (
+        results.one("scenario_risk", "tray", outcome=name, isolation="late") for name in ("pool_fire", "jet_fire")
+    )
     assert (pool["impinged"], jet["impinged"]) == (True, False)
     assert pool["frequency_per_year"] / jet["frequency_per_year"] == near(0.3 / 0.7)
     assert sum(results.outcomes("tray").values()) == near(1e-3)
@@ -49,7 +51,7 @@ def test_each_jet_has_its_own_cloud_and_fire(results):
     assert row["impinged_jet_rate_kg_s"] == near(2 * row["impinged_spray_fraction"])
     reach = results.by("cloud_frequency", "impinged", "distance_m", "tray", isolation="late")
     assert reach == {False: row["lfl_distance_m"], True: row["impinged_lfl_distance_m"]}
-    fire = results.one("scenario_risk", "tray", outcome="pool_fire")["distance_m"]
+    fire = results.one("scenario_risk", "tray", outcome="pool_fire", isolation="late")["distance_m"]
     assert fire == max(row["impinged_pool_fire_m"][0], row["impinged_jet_fire_m"][0])
     assert row["worst_lfl_distance_m"] == max(reach.values())
 
@@ -64,7 +66,7 @@ def test_the_agreed_release_takes_the_longer_of_the_jets_that_can_happen(results
 def test_a_spill_without_a_jet_and_a_fire_of_gas_are_not_split(results):
     assert not results.rows("scenario_risk", "tray", "pool")["impinged"].any()
     assert results.one("consequence", "tray", "pool", isolation="late")["cloud_top_m"] is None
-    assert not results.one("scenario_risk", "gas", outcome="jet_fire")["impinged"]
+    assert results.rows("scenario_risk", "gas", outcome="jet_fire")["impinged"].to_list() == [False, False]
 
 
 def test_a_tree_that_does_not_ask_is_named(results):

@@ -82,10 +82,10 @@ def late(results, study, variant="base"):
 
 
 def test_an_isolated_leak_makes_a_cloud_that_can_ignite(results):
-    """Above 100 kg/s the Dutch immediate ignition is 0.09, and Cox's delayed one is 0.0158 m^0.6415."""
+    """Above 100 kg/s the Dutch immediate ignition is 0.09, and Cox's total has ended at 0.3."""
     cloud = results.one("consequence", "plain", isolation="limited")
     flash = results.one("scenario_risk", "plain", outcome="flash_fire", isolation="limited", impinged=False)
-    assert flash[F] == near(1e-3 * 0.91 * 0.9 * 0.5 * 0.0158 * cloud["release_rate_kg_s"] ** 0.6415 * 0.8)
+    assert flash[F] == near(1e-3 * (0.3 - 0.09) * 0.9 * 0.5 * 0.8, 1e-3)
     assert cloud["released_kg"] == near(10 * cloud["release_rate_kg_s"])
     assert 200 < flash["distance_m"] == cloud["lfl_distance_m"] < late(results, "plain")["lfl_distance_m"]
 
@@ -141,9 +141,7 @@ def test_spray_passes_a_tray(results):
 def test_liquid_at_high_pressure_burns_as_a_jet(results):
     """HyRAM+ 6.1 gives 5 kW/m2 at 43 m."""
     assert "pool_fire" not in results.outcomes("high pressure")
-    assert results.one("scenario_risk", "high pressure", outcome="jet_fire", impinged=False)["distance_m"] == near(
-        43, 0.25
-    )
+    assert results.rows("scenario_risk", "high pressure", outcome="jet_fire")["distance_m"].max() == near(43, 0.25)
 
 
 def test_on_water_the_pool_boils_at_the_rate_of_the_trials(results):
@@ -152,13 +150,15 @@ def test_on_water_the_pool_boils_at_the_rate_of_the_trials(results):
     assert boiled / (math.pi / 4 * row["impinged_pool_diameter_m"] ** 2) == near(0.167)
 
 
-def test_a_pool_that_is_lit_late_burns_too(results):
+def test_a_cloud_burns_back_to_the_jet_and_the_pool_of_a_leak_that_still_runs(results):
     footprints = results.calculation.result("primary_footprint").filter(study="plain")
     flash = results.calculation.result("primary_scenario").filter(study="plain", outcome="flash_fire", isolation="late")
     row = late(results, "plain")
     free, hit = (sorted(footprints.filter(shape=shape)["distance_m"]) for shape in flash.sort("impinged")["shape"])
-    assert free == [row["lfl_distance_m"]]
-    assert hit == [row["impinged_late_pool_fire_m"][0], row["impinged_lfl_distance_m"]]
+    assert free == [row["jet_fire_m"][0], row["lfl_distance_m"]]
+    assert hit == sorted(
+        [row["impinged_jet_fire_m"][0], row["impinged_late_pool_fire_m"][0], row["impinged_lfl_distance_m"]]
+    )
     assert row["impinged_late_pool_fire_m"][0] > row["impinged_pool_fire_m"][0]
 
 
@@ -189,7 +189,9 @@ def test_the_tree_weighs_a_free_and_an_impinged_jet(results):
         results.one("scenario_risk", "gas", outcome="flash_fire", isolation="late", impinged=i) for i in (False, True)
     )
     assert hit[F] == near(free[F])
-    assert 1.5 < hit["distance_m"] / free["distance_m"] < 2
+    row = results.one("consequence", "gas", hole_mm=25, isolation="late")
+    assert 1.5 < row["impinged_lfl_distance_m"] / row["lfl_distance_m"] < 2
+    assert hit["distance_m"] == max(row["impinged_lfl_distance_m"], row["jet_fire_m"][0])
 
 
 def test_a_vent_mast_puts_no_cloud_on_the_deck(results):

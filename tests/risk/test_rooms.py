@@ -131,7 +131,9 @@ def test_those_in_the_room_share_its_fate_wherever_they_stand(result):
     assert risks["inside"] == risks["far inside"] > risks["beside"] > 0
     assert rows.filter(outcome="asphyxiation")["fatalities"].unique().to_list() == [3]
     pll = result("risk_summary", "gas", node="")["pll_per_year"].item()
-    assert pll == pytest.approx(sum(risks.values()) + risks["inside"])
+    # Clothing counts in the PLL alone, and leaves 0.14 of the deaths from heat outside a flame.
+    outside = sum(risks.values()) - 2 * risks["inside"]
+    assert 0.14 * outside < pll - 3 * risks["inside"] < outside
     assert result("fn_curve", "gas", node="")[F].sum() == pytest.approx(pll)
     assert result("uncertainty", "gas", metric="pll_per_year")["p50"].item() == pytest.approx(pll, rel=0.01)
 

@@ -209,7 +209,10 @@ def test_an_area_gives_what_many_points_over_it_give(results):
 
 @pytest.mark.parametrize("name", ["individual_risk", "fn_curve", "zone_risk", "risk_summary", "event_path"])
 def test_turning_and_moving_the_whole_site_changes_nothing(results, name):
-    here, turned = (results.rows(name, study).select(pl.col(pl.Float64)).to_numpy() for study in ("here", "turned"))
+    here, turned = (
+        results.rows(name, study).select(pl.col(pl.Float64).exclude("x_m", "y_m")).to_numpy()
+        for study in ("here", "turned")
+    )
     assert here.size and results.rows("scenario_risk", "here", lit_by_source=True)["failed_targets"].len()
     np.testing.assert_allclose(turned, here, rtol=1e-5)
 
@@ -303,10 +306,13 @@ def test_what_does_not_act_as_it_may_seem_to_gets_a_warning(results):
 
 
 def test_a_source_lights_the_cloud_that_reaches_it(results):
-    """Two cars for two minutes: 1 - 0.6^4. The cloud covers them a quarter of the time, and the east with them."""
+    """Two cars for two minutes: 1 - 0.6^4. The cloud covers them a quarter of the time, and the east with them.
+
+    The generic 0.1 is a floor: it counts only at the headings at which the cloud misses the cars.
+    """
     cars = 1 - 0.6**4
-    assert results.outcomes("lit")["flash_fire"] == near(1e-3 * (0.1 + 0.9 * cars / 4))
-    assert risks(results, "lit") == near({"east": 2.5e-4 * (0.1 + 0.9 * cars), "west": 2.5e-5})
+    assert results.outcomes("lit")["flash_fire"] == near(1e-3 * (0.1 * 3 / 4 + cars / 4))
+    assert risks(results, "lit") == near({"east": 2.5e-4 * cars, "west": 2.5e-5})
     assert risks(results, "only lit") == near({"east": 2.5e-4 * cars, "west": 0})
     assert results.outcomes("lit by day")["flash_fire"] == near(1e-3 * (0.1 + 0.9 * 0.3 / 4))
     assert results.outcomes("unlit")["flash_fire"] == near(1e-4) and "light nothing" in results.said(

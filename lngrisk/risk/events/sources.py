@@ -9,13 +9,14 @@ from lngrisk.engine.frames import inner_join, left_join, stack
 from lngrisk.engine.step import Cases, Input, settings, view
 
 PEOPLE = "people"  # the kind of source
+# People in a ring have no place, and those in a room meet no cloud outdoors.
+CAN_IGNITE = (pl.col("x_m").is_not_null() | pl.col("geometry").is_not_null()) & pl.col("room").is_null()
 
 
 @view
 def people_who_ignite(people: Input, cases: Annotated[Cases, settings("ignition.people")]) -> pl.DataFrame:
-    """People in a ring have no place, and those in a room meet no cloud outdoors. A group counts by its mean number."""
-    placed = pl.col("x_m").is_not_null() | pl.col("geometry").is_not_null()
-    rows = with_settings(people.filter(placed, pl.col("room").is_null()), cases, how="ignition.people")
+    """The rows of `people` as sources. A group counts by its mean number."""
+    rows = with_settings(people.filter(CAN_IGNITE), cases, how="ignition.people")
     rows = rows.filter(pl.col("how") != "off").select(
         *("case", "x_m", "y_m", "geometry", "period"),
         source="receptor",

@@ -213,8 +213,10 @@ def _computed(rows: pl.DataFrame, models: Models) -> tuple[pl.DataFrame, pl.Data
         },
         **_blast(flammable * ~(bar <= floats(rows, "strength_bar")), models),
         flammable_mass_kg=flammable,
+        blast_kg=flammable,
         blast_in_cloud=False,
-        late_pool_fire_m=None,
+        **dict.fromkeys(("late_pool_fire_m", "late_fire_diameter_m", "late_pool_burning_kg_s", "late_ignition_s")),
+        boiled_fraction=None,
         worst_lfl_distance_m=pl.when(rows["full_bore"]).then(cloud["lfl_distance_m"] + offset),
     )
     return ROOM_GAS.conform(in_room, "case"), CONSEQUENCE.conform(outside, "case")

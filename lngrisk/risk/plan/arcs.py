@@ -150,7 +150,7 @@ class Roses:
         """The chance that the heading lies in each arc."""
         end = arcs.start + arcs.width
         before = self._from_north(arcs.circle, arcs.start) - self._whole[arcs.circle] * (end >= FULL)
-        return np.maximum(self._from_north(arcs.circle, end & (FULL - 1)) - before, 0)
+        return np.asarray(np.maximum(self._from_north(arcs.circle, end & (FULL - 1)) - before, 0))
 
     def _chance_within(self, circles: Ints) -> Floats:
         """(circles and half-widths, bearings): the chance that the heading is within whole degrees of a bearing."""

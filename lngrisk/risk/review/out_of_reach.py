@@ -1,4 +1,4 @@
-"""People and tanks that no hazard reaches. A wrong position looks like this, and gives a risk of 0."""
+"""People, tanks and ignition sources that no hazard reaches. A wrong position looks like this."""
 
 from typing import Annotated, TypeAlias
 
@@ -20,7 +20,12 @@ def _beyond(places: pl.DataFrame, name: str, reach: pl.DataFrame) -> pl.DataFram
 
 @view
 def out_of_reach(
-    individual_risk: Result, scenario_risk: Result, sections: Input, people: PeopleSpots, targets: Input
+    individual_risk: Result,
+    scenario_risk: Result,
+    sections: Input,
+    people: PeopleSpots,
+    targets: Input,
+    ignition_sources: Input,
 ) -> pl.DataFrame:
     unharmed = individual_risk.filter(risk_per_year=0.0)
     placed = (
@@ -29,14 +34,19 @@ def out_of_reach(
     nobody = individual_risk.group_by("case").agg(pl.col("risk_per_year").max()).filter(risk_per_year=0.0)
     text = "No hazard reaches anyone, so the risk to people is 0. Check their places against those of the sections."
     found = [finding(nobody, "warning", "people", text)]
-    if placed.height or targets.height:
+    sources = ignition_sources.drop_nulls("x_m")
+    if placed.height or targets.height or sources.height:
         reach = scenario_risk.group_by("case", "section").agg(reach_m=pl.col("distance_m").max())
         reach = inner_join(reach, sections.select("case", "section", x0="x_m", y0="y_m"), "case", "section")
         text = (
             'No leak reaches {} of them. "{}" is {} m from the nearest, whose harm ends at {} m. '
             "Check the position, its unit and the origin of the plan."
         )
-        for table, places, name in (("people", placed, "receptor"), ("targets", targets, "target")):
+        for table, places, name in (
+            ("people", placed, "receptor"),
+            ("targets", targets, "target"),
+            ("ignition_sources", sources, "source"),
+        ):
             values = ("count", name, shown("gap_m", 3), shown("reach_m", 3))
             found.append(finding(_beyond(places, name, reach), "warning", table, text, *values))
     return stack(found)

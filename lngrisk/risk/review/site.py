@@ -8,6 +8,7 @@ import polars as pl
 from lngrisk.engine.batch import Reference, having
 from lngrisk.engine.frames import finding, inner_join, shown, stack, total
 from lngrisk.engine.step import Cases, Input, Result, settings, view
+from lngrisk.risk.events.sources import PEOPLE, PeopleWhoIgnite
 from lngrisk.risk.plan.periods import named_periods
 from schemas.settings import LAND_ROUGHNESS, ROUGHNESS
 
@@ -39,6 +40,17 @@ def _own_kinds(sources: pl.DataFrame, ignition_source: Reference) -> pl.DataFram
     return finding(routes, "warning", pl.col("source"), text, "kind")
 
 
+def _of_people(igniting: pl.DataFrame, sources: pl.DataFrame, ignition_source: Reference) -> Iterator[pl.DataFrame]:
+    text = (
+        "It lists people as a source, and those of the people table light clouds too. If they are the same people, "
+        'remove this row, or set ignition.people to "off".'
+    )
+    yield finding(sources.filter(having(igniting), kind=PEOPLE), "warning", pl.col("source"), text)
+    text = f'People light no cloud, because the table of ignition sources in use has no kind "{PEOPLE}". Add that kind.'
+    known = having(ignition_source.by_case().filter(kind=PEOPLE))
+    yield finding(igniting.filter(~known), "warning", "ignition.people", text)
+
+
 def _land_roughness(cases: Cases) -> pl.DataFrame:
     text = (
         "The study has a quay or a building, so the whole site takes the roughness of land, {} m "
@@ -55,13 +67,15 @@ def site_findings(
     people: Input,
     ignition_sources: Input,
     ignition_source: Reference,
+    igniting: PeopleWhoIgnite,
     scenario_risk: Result,
     cases: Annotated[Cases, settings("ignition.generic", "takes_land_roughness", ROUGHNESS)],
 ) -> pl.DataFrame:
     sources = cases.filter(having(ignition_sources))
     unlit = sources.filter(~having(scenario_risk.filter("lit_by_source")))
     idle = (
-        "They light nothing: no cloud reaches them, or no event tree asks for `delayed_ignition`. Check their places."
+        "They light nothing that the generic ignition does not. Either they are weaker than it, or no cloud reaches "
+        "them, or no event tree asks for `delayed_ignition`. Check their places."
     )
     only = "Only the listed sources light a cloud, so any that is missing from the list makes the risk too low."
     lost = cases.filter(~pl.col("ignition.generic"), ~having(ignition_sources))
@@ -72,6 +86,7 @@ def site_findings(
             finding(sources.filter(~pl.col("ignition.generic")), "warning", "ignition.generic", only),
             finding(lost, "warning", "ignition.generic", "No source is listed, so the generic ignition still holds."),
             _own_kinds(ignition_sources, ignition_source),
+            *_of_people(igniting, ignition_sources, ignition_source),
             _land_roughness(cases),
         ]
     )

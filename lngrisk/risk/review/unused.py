@@ -12,6 +12,8 @@ from lngrisk.engine.step import Cases, Definitions, Input, settings, step, view
 from lngrisk.engine.study import BASE
 from lngrisk.risk.domino.climate import NORMAL
 from lngrisk.risk.events.branching import IGNITIONS, SECTION_VARIABLES, split_variable
+from lngrisk.risk.events.sources import CAN_IGNITE
+from lngrisk.risk.harm.heat import HEAT_SETTINGS
 from lngrisk.risk.sections import tree_choices
 from lngrisk.risk.trees import Trees
 from schemas.between_steps import findings_of
@@ -31,7 +33,7 @@ _OF_LIQUID = ("release.liquid_", "models.spill", "models.airborne_drop_mm", "mod
 _OF_GAS = ("release.gas_", "models.blowdown", "models.gas_dispersion")
 _SETTINGS = (
     *("models.", "release.", "harm.", "grid.", "domino.", "ranking."),
-    *("cost_usd", "takes_land_roughness", LAND_ROUGHNESS),
+    *("cost_usd", "takes_land_roughness", "room.ignition", LAND_ROUGHNESS),
 )
 _SPRAYS = (pl.col("phase") == "liquid") & (pl.col("spill") == "two-phase")
 _JETS = (pl.col("phase") == "gas") & (pl.col("jets") == "momentum-jet")
@@ -146,11 +148,18 @@ class Stated:
         yield "harm.exposure_s", timeless, 'harm.model is not "probits", and no fireball harms by its dose'
         for name in ("thermal_probit", "blast_probit"):
             yield f"harm.{name}", pl.col("harm.model") != "probits", 'harm.model is not "probits"'
+        for name in HEAT_SETTINGS:
+            yield name, pl.col("harm.model") != "dose", 'harm.model is not "dose"'
+        spread = self.people.filter(pl.any_horizontal(pl.col("zone", "outer_m", "geometry").is_not_null()))
+        yield "harm.individual_risk", ~having(spread), "no group is spread over a route, an area or a ring"
         nobody = ~having(self.people) & ~having(self.ignition_sources) & (pl.col("grid.cells") < 2)
         for name in ("model", "direction", "flash_fire_factor", "jet_fire_factor"):
             yield f"harm.{name}", nobody, "the study has no people and no grid"
         outlined = (pl.col("harm.direction") == "wind") & ~having(self.consequences) & ~having(self.fields)
         yield "harm.flash_fire_factor", outlined, 'harm.direction is "wind", so each cloud has its outline'
+        fields = (pl.col("harm.direction") == "wind") | (pl.col("harm.model") == "dose")
+        fields &= (pl.col("models.jet_harm") == "radiation") & ~having(self.consequences) & ~having(self.fields)
+        yield "harm.jet_fire_factor", fields, "each jet fire harms by its own field of heat"
         for name in ("air_k", "humidity"):
             tabled = having(self.weather) & ~having(self.weather.filter(pl.col(name).is_null()))
             yield f"weather.{name}", tabled, "every row of the weather table gives its own"
@@ -158,13 +167,13 @@ class Stated:
         yield LAND_ROUGHNESS, ~has_land, "the study has no quay and no building among its structures"
         overruled = has_land & pl.col(LAND_ROUGHNESS).is_not_null() & ~pl.col("takes_land_roughness")
         yield LAND_ROUGHNESS, overruled, f"{ROUGHNESS} is given"
-        yield "ignition.", ~having(self.ignition_sources), "the study has no ignition_sources"
+        yield "ignition.generic", ~having(self.ignition_sources), "the study has no ignition_sources"
+        yield "ignition.people", ~having(self.people.filter(CAN_IGNITE)), "no people have a place outside the rooms"
         for name in ("protection", "equipment_quality"):
             yield f"domino.{name}", having(self.targets) & (pl.col("domino.site") == NORMAL), 'domino.site is "normal"'
         inside = self.sections.drop_nulls("room")
         yield "room.", ~having(inside), "no section is in a room"
-        timed = having(inside) & ~having(inside.filter("isolable", ~pl.col("own_isolation_time_s")))
-        yield "room.undetected_s", timed, "every section in a room gives its own time, or cannot be isolated"
+        yield from ((name, having(inside) & idle, why) for name, idle, why in self._of_rooms(inside))
         mixed = having(inside) & ~having(self.rooms.filter(pl.col("mixing_factor").is_null()))
         yield "room.mixing_factor", mixed, "every room gives its own"
         yield "cfd.", ~having(self.cfd_cases), "the study has no cfd_cases"
@@ -173,6 +182,23 @@ class Stated:
         certain = [name for name, definition in self.definitions.items() if not definition.uncertain]
         yield "uncertainty.", pl.col("study").is_in(certain), "the study has no uncertain inputs"
         yield "costs.", pl.col("cost_usd").is_null(), "the study has no options"
+
+    def _of_rooms(self, inside: pl.DataFrame) -> Iterator[tuple[str, pl.Expr, str]]:
+        """`_conditions` for the settings of rooms. `inside` has the sections that leak into one."""
+        used = self.rooms.join(inside, on=("case", "room"), how="semi")
+        used = with_settings(used, self.cases, usual="room.ignition").with_columns(
+            holds=pl.coalesce("ignition", "usual")
+        )
+        yield "room.ignition", ~having(used.filter(pl.col("ignition").is_null())), "every room gives its own"
+        for kind, kinds in (("machinery", ["machinery", "switched_off"]), ("ordinary", ["ordinary"])):
+            holding = used.filter(pl.col("holds").is_in(kinds))
+            yield f"room.{kind}_per_minute", ~having(holding), f'no room has the ignition "{kind}"'
+        with_gas = used.join(inside.filter(phase="gas"), on=("case", "room"), how="semi")
+        blank = having(with_gas.filter(pl.col("height_m").is_null()))
+        yield "room.height_m", ~blank, "every room into which gas leaks gives its own"
+        untimed = having(inside.filter("isolable", ~pl.col("own_isolation_time_s")))
+        timed = ~untimed & ~having(used.filter(pl.col("holds") != "certified"))
+        yield "room.undetected_s", timed, "every section in a room gives its own time, or cannot be isolated"
 
     def _stated(self) -> pl.DataFrame:
         """The settings that each study, and each variant that keeps the preset, states."""
