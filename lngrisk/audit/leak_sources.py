@@ -7,16 +7,24 @@ from math import isclose
 import polars as pl
 
 from lngrisk.audit.states import Figures, State, calculation_of, computed_figures, inputs_of, recorded_figures, state_of
-from lngrisk.engine.calculation import ResultError
+from lngrisk.engine.calculation import Calculation, ResultError
 from lngrisk.engine.code import engine_id
+from lngrisk.engine.frames import inner_join, left_join, numbered
 from lngrisk.engine.study import BASE, LEAK_DATA, PART_SLOT, SourceTable
 from lngrisk.engine.variants import DERIVED, expand
 from lngrisk.risk.frequency.equipment import equipment_types, with_part_source
+from lngrisk.risk.steps import STAGES, STEPS
 from lngrisk.store.frames import library_of, run_table
 from lngrisk.store.manifest import RecordedRun
 from lngrisk.store.record import Store
+from schemas.between_steps import FREQUENCY_PER_LEAK, LEAK_HOLE
 from schemas.problems import InputError
 
+# The tables that say what a leak does if it happens, and that the risk is computed from.
+_PER_LEAK = sorted(
+    {table.name for stage in ("hazards", "event_trees", "harm") for step in STAGES[stage] for table in step.makes}
+    & {name for step in STAGES["risk"] for name in step.reads.results}
+)
 _OTHER_ENGINE = "This version of lngrisk gives the study other figures than its run has. Run it again first."
 
 
@@ -67,10 +75,30 @@ def _covered(state: State, tables: Sequence[SourceTable]) -> list[State]:
     ]
 
 
+def _with_shared_harm(calculation: Calculation) -> Calculation:
+    """The same calculation, in which a leak that several cases have is followed only once.
+
+    The cases differ only in how often each hole leaks. So each case gets the holes of all, with a frequency of 0 for
+    those that it lacks. What a leak does if it happens is then the same in all cases, and the first stands for all.
+    """
+    batch, holes = calculation.batch, calculation.table(LEAK_HOLE.name)
+    if batch.cases.height == 1:
+        return calculation
+    cases, key = batch.cases.select("case"), ("section", "hole_mm", "origin")
+    own = inner_join(holes, calculation.table(FREQUENCY_PER_LEAK.name), "case", "leak").drop("leak")
+    every = numbered(cases.join(holes.select(key).unique().sort(key), how="cross", maintain_order="left_right"), "leak")
+    every = left_join(every, own, "case", *key).with_columns(pl.col("frequency_per_year").fill_null(0.0))
+    results = batch.results | {table.name: table.conform(every, "case") for table in (LEAK_HOLE, FREQUENCY_PER_LEAK)}
+    first = Calculation(STEPS, replace(batch, results=results).only(cases["case"][:1]))
+    for name in _PER_LEAK:
+        results[name] = pl.concat(first.table(name).with_columns(case=pl.lit(case, pl.Int64)) for case in cases["case"])
+    return Calculation(STEPS, replace(batch, results=results))
+
+
 def _computed(rows: list[UnderSource], states: list[State]) -> list[UnderSource]:
     """A source is left without figures if the study would be refused under it."""
     try:
-        calculation = calculation_of(states)
+        calculation = _with_shared_harm(calculation_of(states))
         ships = calculation.result("risk_summary").filter(node="")
         return [
             replace(row, figures=figures, verdict=verdict)

@@ -5,7 +5,7 @@ two sides of the wind are alike. Each function returns an array of (fires, level
 grows from downwind to upwind, and all that lies between it and the leak counts as inside it.
 """
 
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -44,15 +44,17 @@ def _never_growing(contours: Floats) -> Floats:
     return np.maximum.accumulate(contours[..., ::-1], axis=-1)[..., ::-1]
 
 
-def _pool_contours_in_diameters(flame: pool_fire.PoolFlame, levels_w_m2: Floats) -> Floats:
-    flame = pool_fire.PoolFlame(*(values[:, None, None] for values in flame))
+@lru_cache(maxsize=8192)
+def _pool_contours_in_diameters(figures: tuple[float, ...], levels_w_m2: tuple[float, ...]) -> Floats:
+    """(1, levels, angles), from the figures of one `PoolFlame`."""
+    flame = pool_fire.PoolFlame(*np.reshape(figures, (-1, 1, 1, 1)))
     # The base is an ellipse that is drawn out downwind, and the pool's centre lies `shift` radii upwind of its centre.
     drag, shift = flame.drag_ratio, flame.drag_ratio - 1
     square = _COS**2 + (drag * _SIN) ** 2
     edge = (shift * _COS + np.sqrt((shift * _COS) ** 2 + square * (drag**2 - shift**2))) / square / 2
     distance_m = (edge + _POOL_GAPS) * flame.diameter_m
     flux = pool_fire.solid_flame_flux(flame, distance_m * _COS, distance_m * _SIN)
-    return _never_growing(np.maximum(_furthest(edge + _POOL_GAPS, flux, levels_w_m2), edge[:, None, :, 0]))
+    return _never_growing(np.maximum(_furthest(edge + _POOL_GAPS, flux, np.array(levels_w_m2)), edge[:, None, :, 0]))
 
 
 def pool_contours(
@@ -64,7 +66,8 @@ def pool_contours(
     powers, air = np.r_[power, power + 1], [np.tile(values, 2) for values in air]
     first, kind = distinct(powers, *air)
     flames = effects.pool_flame(_POOL_STEP ** powers[first], Ambient(*(one[first] for one in air)), models, tables)
-    smaller, larger = np.split(_pool_contours_in_diameters(flames, levels_w_m2)[kind], 2)
+    computed = [_pool_contours_in_diameters(figures, tuple(levels_w_m2)) for figures in zip(*flames, strict=True)]
+    smaller, larger = np.split(np.concatenate(computed)[kind], 2)
     return np.asarray(diameter[:, None, None] * (smaller + part[:, None, None] * (larger - smaller)))
 
 

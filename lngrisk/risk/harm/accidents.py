@@ -10,7 +10,7 @@ import polars as pl
 
 from lngrisk.engine.frames import floats, inner_join, left_join, quotient, total
 from lngrisk.engine.step import Input, Result, view
-from lngrisk.physics.types import Floats
+from lngrisk.physics.types import Flags, Floats
 from lngrisk.risk.harm.rules import HarmRules
 from lngrisk.risk.hazards.weather import Weather
 from lngrisk.risk.plan.arcs import FULL, Arcs, Roses
@@ -96,6 +96,12 @@ class Accidents:
     def probability_given_leak(self) -> Floats:
         """The chance of each accident, given that its leak happens."""
         return self.probability_given_ending * floats(self.shapes, "ending_probability")[self.shape_of]
+
+    @cached_property
+    def has_field(self) -> Flags:
+        """Whether each accident has a fire that harms by its field of heat."""
+        fields = np.bincount(ints(self.footprints, "index"), floats(self.footprints, "has_field"))
+        return np.asarray(fields[self.shape_of] > 0)
 
     @cached_property
     def sector_arcs(self) -> Arcs:

@@ -6,10 +6,10 @@ import numpy as np
 import polars as pl
 
 from lngrisk.engine.frames import floats
-from lngrisk.physics.types import Floats
+from lngrisk.physics.types import Flags, Floats
 from lngrisk.risk.harm.accidents import Accidents
 from lngrisk.risk.plan.arcs import FULL, Arcs, Pieces, smoothed
-from lngrisk.risk.plan.cover import SOCIETAL
+from lngrisk.risk.plan.cover import SOCIETAL, width_class
 from lngrisk.risk.plan.hits import Hits
 from lngrisk.risk.plan.ragged import Ints, members, spans, starts, sum_at, summed
 
@@ -83,6 +83,19 @@ def _with_presence(always: DeathCounts, at_times: DeathCounts, group: Ints, most
     return DeathCounts.joined([*finished, counts])
 
 
+def _with_similar_joined(arcs: Arcs, spot: Ints, deaths: Floats, may_join: Flags) -> tuple[Arcs, Ints, Floats]:
+    """The hits on one spot whose arcs are alike become one hit, which kills as many in the mean."""
+    if not may_join.any():
+        return arcs, spot, deaths
+    alike = np.diff(spot) == 0
+    alike &= (np.diff(arcs.circle) == 0) & (np.diff(width_class(arcs.width / FULL)) == 0) & may_join[1:]
+    first = np.flatnonzero(np.r_[True, ~alike])
+    joined, widest = np.add.reduceat(deaths, first), arcs[first]
+    narrower = np.add.reduceat(deaths * (np.repeat(widest.width, np.diff(first, append=len(spot))) - arcs.width), first)
+    each_end = np.rint(narrower / joined / 2).astype(np.int64)
+    return Arcs(widest.circle, (widest.start + each_end) % FULL, widest.width - 2 * each_end), spot[first], joined
+
+
 class Deaths:
     """The deaths in some accidents. Each one's circle of headings is cut into pieces that hit the same people.
 
@@ -93,6 +106,8 @@ class Deaths:
         self._accidents, count = accidents, len(accidents.shape_of)
         deaths = hits.fatality[:, SOCIETAL] * floats(spots, "people")[hits.spot]
         arcs, spot, deaths = hits.arcs[deaths > 0], hits.spot[deaths > 0], deaths[deaths > 0]
+        may_join = spots["among_many"].to_numpy()[spot] & accidents.has_field[arcs.circle]
+        arcs, spot, deaths = _with_similar_joined(arcs, spot, deaths, may_join)
         crowd_of_spot = spots["crowd"].to_numpy()
         crowds, crowd = int(crowd_of_spot.max()) + 1, crowd_of_spot[spot]
         self._group, self._presence = np.zeros((count, crowds), dtype=np.int64), np.ones((count, crowds))

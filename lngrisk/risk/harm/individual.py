@@ -9,8 +9,11 @@ import numpy as np
 
 from lngrisk.physics.types import Floats
 from lngrisk.risk.harm.accidents import Accidents
+from lngrisk.risk.plan.arcs import DEGREES
 from lngrisk.risk.plan.cover import INDIVIDUAL
 from lngrisk.risk.plan.hits import Hits
+
+_OWN_ROSE_STEP_DEG = 3  # there are many roses that ignition sources have changed, so they get fewer bearings
 
 
 def chance_of_death(accidents: Accidents, hits: Hits) -> Floats:
@@ -24,4 +27,12 @@ def risk_at_every_bearing(accidents: Accidents, hits: Hits, frequency: Floats, s
     A hit keeps its fatality and its width when its spot moves around the source. So the hits on one line of spots
     give the risk all around that source. The hits must be on the circles of their roses.
     """
-    return accidents.roses.sums_at_every_bearing(hits.arcs, hits.fatality[:, INDIVIDUAL] * frequency, hits.spot, spots)
+    values, of_wind = (
+        hits.fatality[:, INDIVIDUAL] * frequency,
+        hits.arcs.circle <= accidents.wind["rose"].to_numpy().max(),
+    )
+    risk = np.zeros((spots, DEGREES))
+    for some, step_deg in ((of_wind, 1), (~of_wind, _OWN_ROSE_STEP_DEG)):
+        if (at := np.flatnonzero(some)).size:
+            risk += accidents.roses.sums_at_every_bearing(hits.arcs[at], values[at], hits.spot[at], spots, step_deg)
+    return risk

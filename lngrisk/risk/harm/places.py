@@ -20,6 +20,7 @@ from lngrisk.risk.plan.spots import Hazards
 
 UNPLACED = pl.all_horizontal(pl.col("zone", "outer_m", "x_m", "geometry").is_null())
 _MOST_EXACT = 100  # spots in one case and period whose headings are all followed exactly
+_MANY = 20  # spots, beyond which the contours of heat that are alike are joined in the number of deaths
 _PLACE = ("case", "group", "inner_m", "outer_m", "x_m", "y_m", "geometry", "room")
 _PERIOD = ("case", "period_number")
 _RING_BEARINGS = np.radians(np.arange(0, 360, 10))
@@ -137,11 +138,11 @@ def spots_of_people(people: PeopleAtPlaces, persons: Persons, periods: Periods, 
     )
     spread = inner_join(hazards.spots(rows), total(rows.rename({"count": "everyone"}), _PERIOD, "everyone"), *_PERIOD)
     spread = spread.with_columns(people=pl.col("count") * pl.col("weight"), person="place", follows_leak=False)
-    few = pl.col("people") * _MOST_EXACT < pl.col("everyone")
-    spread = spread.with_columns(minor=few & (pl.len().over(_PERIOD) > _MOST_EXACT))
+    few, count = pl.col("people") * _MOST_EXACT < pl.col("everyone"), pl.len().over(_PERIOD)
+    spread = spread.with_columns(minor=few & (count > _MOST_EXACT), among_many=count > _MANY)
     standing = persons.filter(~pl.col("is_average")).drop("group", "is_average")
     standing = inner_join(rows.drop("x_m", "y_m", "geometry"), standing, "case", "place")
-    spots = stack([spread, standing.with_columns(people=0.0, weight=1.0, minor=False)])
+    spots = stack([spread, standing.with_columns(people=0.0, weight=1.0, minor=False, among_many=False)])
     return spots.with_columns(share_of_time=pl.col("weight") * pl.col("presence")).sort(
         "occupancy", "row", maintain_order=True
     )

@@ -17,7 +17,7 @@ _KEYS_PER_CIRCLE = 2 * FULL
 _EXACT_BEARING = 1 << 12  # a millionth of a degree, which stands for a sector that has no width
 _BINS = 180
 _WHOLE_BITS = 60  # a running sum is kept as a whole number of this many bits
-_CIRCLES_AT_A_TIME = 32
+_CIRCLES_AT_A_TIME = 128
 
 
 @dataclass(frozen=True)
@@ -152,30 +152,40 @@ class Roses:
         before = self._from_north(arcs.circle, arcs.start) - self._whole[arcs.circle] * (end >= FULL)
         return np.asarray(np.maximum(self._from_north(arcs.circle, end & (FULL - 1)) - before, 0))
 
-    def _chance_within(self, circles: Ints) -> Floats:
-        """(circles and half-widths, bearings): the chance that the heading is within whole degrees of a bearing."""
-        middle_deg = np.tile(np.arange(0.5, DEGREES), len(circles))
-        by_degree = self.chance(Arcs.about(np.repeat(circles, DEGREES), middle_deg, np.ones(len(middle_deg))))
-        passed = np.cumsum(np.c_[np.zeros(len(circles)), np.tile(by_degree.reshape(-1, DEGREES), 3)], axis=1)
-        from_each = np.lib.stride_tricks.sliding_window_view(passed, DEGREES, axis=1)
-        within = from_each[:, DEGREES : DEGREES * 3 // 2 + 1] - from_each[:, DEGREES : DEGREES // 2 - 1 : -1]
-        return np.asarray(within.reshape(-1, DEGREES))
+    def _chance_within(self, circles: Ints, steps: int) -> Floats:
+        """(circles and half-widths, bearings): the chance that the heading is within whole steps of each bearing."""
+        middle_deg = np.tile(np.arange(0.5, steps), len(circles)) * (DEGREES / steps)
+        by_step = self.chance(
+            Arcs.about(np.repeat(circles, steps), middle_deg, np.full(len(middle_deg), DEGREES / steps))
+        )
+        passed = np.cumsum(np.c_[np.zeros(len(circles)), np.tile(by_step.reshape(-1, steps), 3)], axis=1)
+        from_each = np.lib.stride_tricks.sliding_window_view(passed, steps, axis=1)
+        within = from_each[:, steps : steps * 3 // 2 + 1] - from_each[:, steps : steps // 2 - 1 : -1]
+        return np.asarray(within.reshape(-1, steps))
 
-    def sums_at_every_bearing(self, arcs: Arcs, values: Floats, row: Ints, rows: int) -> Floats:
-        """(rows, bearings): each row's sum of value times `chance`, with all arcs centred on each degree in turn."""
+    def sums_at_every_bearing(self, arcs: Arcs, values: Floats, row: Ints, rows: int, step_deg: int = 1) -> Floats:
+        """(rows, bearings): each row's sum of value times `chance`, with all arcs centred on each degree in turn.
+
+        The sums are computed at every `step_deg`, and lie on straight lines between those bearings.
+        """
         from scipy.sparse import csr_array
 
-        circles, number = np.unique(arcs.circle, return_inverse=True)
-        half_deg, half_widths = arcs.width_deg / 2, DEGREES // 2 + 1
-        below = np.minimum(half_deg.astype(np.int64), half_widths - 2)
-        column, part = number * half_widths + below, half_deg - below
-        cells = np.tile(row, 2), np.r_[column, column + 1]
-        weights = csr_array((np.r_[values * (1 - part), values * part], cells), (rows, len(circles) * half_widths))
-        sums = np.zeros((rows, DEGREES))
+        steps, used = DEGREES // step_deg, np.bincount(arcs.circle) > 0
+        circles, number, half_widths = np.flatnonzero(used), (np.cumsum(used) - 1)[arcs.circle], steps // 2 + 1
+        half_steps = arcs.width * (steps / 2 / FULL)
+        below = np.minimum(half_steps.astype(np.int64), half_widths - 2)
+        cell, part = (number * half_widths + below) * rows + row, half_steps - below
+        size = len(circles) * half_widths * rows
+        weights = sum_at(cell, values * (1 - part), size) + sum_at(cell + rows, values * part, size)
+        sums = np.zeros((rows, steps))
         for first in range(0, len(circles), _CIRCLES_AT_A_TIME):
-            end = min(first + _CIRCLES_AT_A_TIME, len(circles))
-            sums += weights[:, first * half_widths : end * half_widths] @ self._chance_within(circles[first:end])
-        return sums
+            some = circles[first : first + _CIRCLES_AT_A_TIME]
+            block = weights.reshape(-1, rows)[first * half_widths : (first + len(some)) * half_widths]
+            sums += csr_array(block).T @ self._chance_within(some, steps)
+        part = np.arange(DEGREES) % step_deg / step_deg
+        return np.asarray(
+            sums.repeat(step_deg, axis=1) * (1 - part) + np.roll(sums, -1, axis=1).repeat(step_deg, axis=1) * part
+        )
 
 
 def smoothed(arcs: Arcs, values: Floats, group: Ints) -> tuple[Ints, Arcs, Floats]:

@@ -29,6 +29,11 @@ def for_both(fatality: Floats) -> Floats:
     return np.stack([fatality, fatality], axis=-1)
 
 
+def width_class(coverage: Floats) -> Ints:
+    """Arcs of one class are alike in width. The whole circle is a class of its own."""
+    return np.asarray(np.sqrt(coverage) * _WIDTH_CLASSES).astype(np.int64)
+
+
 @dataclass(frozen=True)
 class LethalArcs:
     """For each `pair` of an exposure and a distance: within `coverage` of the circle, `fatality` more people die."""
@@ -39,8 +44,7 @@ class LethalArcs:
 
     def with_similar_joined(self) -> "LethalArcs":
         """The arcs of one pair whose widths are alike become one arc, which kills as many in the mean."""
-        width_class = np.floor(np.sqrt(self.coverage) * _WIDTH_CLASSES).astype(np.int64)
-        first = starts(self.pair * (_WIDTH_CLASSES + 1) + width_class)
+        first = starts(self.pair * (_WIDTH_CLASSES + 1) + width_class(self.coverage))
         in_the_mean = np.add.reduceat(self.fatality * self.coverage[:, None], first)
         coverage = in_the_mean[:, INDIVIDUAL] / np.add.reduceat(self.fatality[:, INDIVIDUAL], first)
         return LethalArcs(self.pair[first], np.minimum(coverage, 1), in_the_mean / coverage[:, None])
