@@ -4,6 +4,7 @@ The risk is that of `harm.individual`. Around each source it is tabulated by dis
 hardly grows with the number of points.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -70,11 +71,17 @@ def _distances(footprints: pl.DataFrame) -> Floats:
     return np.unique(np.r_[1e-9, ladder, steps, steps * (1 + 1e-6)])
 
 
-def _tabulated(accidents: Accidents, footprints: pl.DataFrame, rose: Ints, frequencies: list[Floats]) -> _Table:
+def _tabulated(
+    accidents: Accidents,
+    meet: Callable[[pl.DataFrame, Spots], Hits],
+    footprints: pl.DataFrame,
+    rose: Ints,
+    frequencies: list[Floats],
+) -> _Table:
     """The table of footprints that share one source. `rose` and each of `frequencies` are indexed by `accident`."""
     x, y = footprints.select("x_m", "y_m").row(0)
     distances = _distances(footprints.with_columns(frequency=frequencies[0][ints(footprints, "accident")]))
-    hits = accidents.hits_by(footprints.with_columns(x_m=0.0, y_m=0.0), _in_every_period(accidents, 0.0, distances))
+    hits = meet(footprints.with_columns(x_m=0.0, y_m=0.0), _in_every_period(accidents, 0.0, distances))
     on_line = Hits(hits.arcs.on(rose[hits.accident]), hits.spot % len(distances), hits.fatality)
     rows = min(int(on_line.spot.max(initial=0)) + 2, len(distances))
     risks = [risk_at_every_bearing(accidents, on_line, one[hits.accident], rows) for one in frequencies]
@@ -111,7 +118,7 @@ class RiskMap:
         some, frequency = self._accidents.only(shapes), self._of_shape[shapes]
         breaking = [frequency * (1 - floats(some.shapes, "no_tank_fails"))] * bool(self._accidents.tank_sets.height)
         footprints = some.footprints.with_columns(accident="index")
-        return _tabulated(some, footprints, ints(some.shapes, "rose"), [frequency, *breaking])
+        return _tabulated(some, some.hits_of_shapes, footprints, ints(some.shapes, "rose"), [frequency, *breaking])
 
     @cached_property
     def _around_leaks(self) -> list[_Table]:
@@ -127,7 +134,8 @@ class RiskMap:
         shape, frequency = ints(accidents.tank_sets, "index"), self._frequency[accidents.shapes.height :]
         for (index,), rows in footprints.with_columns(accident=0).group_by("index", maintain_order=True):
             tanks = [
-                _tabulated(accidents, tank, ints(tank, "wind_rose"), [np.ones(1)]) for tank in rows.partition_by("tank")
+                _tabulated(accidents, accidents.hits_by, tank, ints(tank, "wind_rose"), [np.ones(1)])
+                for tank in rows.partition_by("tank")
             ]
             cell = self._source[shape] << len(tanks) | ints(accidents.tank_sets, "bits")
             often = sum_at(cell, frequency * (situation[shape] == index), len(self.leaks) << len(tanks))

@@ -26,6 +26,7 @@ _SECTOR = ("heading_deg", "sector_deg", "share")
 _AIR = ("wind_m_s", "air_k", "humidity")
 _LEAK_PLACE = ("leak_x_m", "leak_y_m")
 _CLOUD = (*WEATHER, "leak", "isolation", "impinged", "lit_by_source", "stage")
+_SAME_HARM = (*_CLOUD[:-2], "stage", "outcome")
 _OF_FLAMES = (*_LEAK_PLACE, *_AIR, "hole_mm", "temperature_k", "height_m")  # what a footprint takes from its shape
 
 
@@ -137,9 +138,23 @@ class Accidents:
         hits = spots.hit_by(cover)
         return hits.of(ints(cover.exposures, "accident")[hits.accident])
 
+    def hits_of_shapes(self, footprints: pl.DataFrame, spots: Spots) -> Hits:
+        """The hits of the shapes' footprints.
+
+        A whole cloud has two shapes if both a source and the generic ignition light it. They hit the same spots.
+        """
+        index, is_copy = pl.col("index"), pl.col("index") > pl.col("index").min().over(_SAME_HARM)
+        pairs = self.shapes.select(copy=is_copy, last=index.max().over(_SAME_HARM))
+        hits = self.hits_by(
+            footprints.filter(~pairs["copy"].gather(footprints["index"])).with_columns(accident=index), spots
+        )
+        copy = ints(pairs, "last")[hits.accident]
+        again = np.flatnonzero(copy > hits.accident)
+        return Hits.joined(hits, hits[again].of(copy[again])) if again.size else hits
+
     def hits_without_tanks(self, spots: Spots) -> Hits:
         """For people in the room of a leak, the room's fatality takes the place of that of the footprints."""
-        hits = self.hits_by(self.footprints.with_columns(accident="index"), spots)
+        hits = self.hits_of_shapes(self.footprints, spots)
         if "room" not in spots.rows or not spots.rows["room"].count():
             return hits
         key = ("case", "period_number", "room")
@@ -231,7 +246,7 @@ def accidents_of(
         table = table.with_columns(index=index)
         return table if (np.diff(index) >= 0).all() else table[np.argsort(index, kind="stable")]
 
-    about = (*_CLOUD[2:], "ending_number", "ending_probability", "own_headings", "section", "hole_mm")
+    about = (*_CLOUD[2:], "outcome", "ending_number", "ending_probability", "own_headings", "section", "hole_mm")
     scenarios = indexed(primary_scenario.select(*SHAPE, "number", *_SECTOR, *about).drop_nulls("shape"))
     sectors = scenarios.filter(~pl.col("own_headings")).select("index", "number", *_SECTOR)
     if own_heading.height:

@@ -2,11 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.spatial import ConvexHull, KDTree
 
 from lngrisk.physics.types import Floats
+
+if TYPE_CHECKING:
+    from scipy.spatial import KDTree
 
 _BEARINGS = 36
 _CONE = 1.2  # the tangent of 50 degrees, so that a cone holds a neighbour on any rectangular grid
@@ -43,7 +46,9 @@ class Field:
         return np.column_stack([places.real, places.imag])
 
     @cached_property
-    def _plan(self) -> KDTree:
+    def _plan(self) -> "KDTree":
+        from scipy.spatial import KDTree  # slow to import, and few studies have fields
+
         return KDTree(self._places())
 
     def _spacing(self, places: Floats) -> Floats:
@@ -72,6 +77,8 @@ class Field:
         if self.is_line:
             directions, places = self._box
             return np.vstack([directions, -directions]), np.concatenate([places.max(axis=0), -places.min(axis=0)])
+        from scipy.spatial import ConvexHull
+
         equations = ConvexHull(self._plan.data).equations
         return equations[:, :2], -equations[:, 2]
 

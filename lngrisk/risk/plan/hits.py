@@ -32,7 +32,8 @@ class Hits:
         return cls(arcs, np.concatenate([p.spot for p in parts]), np.concatenate([p.fatality for p in parts]))
 
     def __getitem__(self, at: Ints | Flags) -> "Hits":
-        return Hits(self.arcs[at], self.spot[at], self.fatality[at])
+        rows = np.flatnonzero(at) if at.dtype == bool else at
+        return Hits(self.arcs[rows], self.spot[rows], self.fatality.take(rows, axis=0))
 
     @property
     def accident(self) -> Ints:
