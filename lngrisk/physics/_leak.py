@@ -134,7 +134,7 @@ class Vapour:
     when its jet hits something. They are 0 for a leak that does not impinge.
 
     The cloud is full at `late_ignition_s`. By then `boiled_fraction` of the liquid that lands has boiled off, and the
-    pool is dry at `pool_dry_s`. `spray_speed_m_s` is the speed of a jet of liquid at `release_rate_kg_s`, and else NaN.
+    pool is dry at `pool_dry_s`. `spray_speed_m_s` is the speed of a jet of liquid at `release_rate_kg_s`, and else 0.
     """
 
     release_rate_kg_s: Floats

@@ -200,7 +200,7 @@ def vapour(leaks: Leaks, air: Air, models: VapourModels, tables: Tables, plant: 
     sprays = leaks.liquid & (models.spill == "two-phase") & (given.rate_kg_s > 0)
     speed = outflow.jet_velocity_m_s * _slowing(leaks, outflow, ratio(given.rate_kg_s, leak.first_kg_s), tables)
     return Vapour(
-        spray_speed_m_s=np.where(sprays & (speed > 0), speed, np.nan),
+        spray_speed_m_s=speed * sprays,
         release_rate_kg_s=given.rate_kg_s,
         duration_s=_duration(leaks, given, leak, models, tables),
         released_kg=given.released_kg,

@@ -61,7 +61,7 @@ def test_a_new_leak_table_is_a_join_and_a_sum(study, store, tmp_path):
 @pytest.mark.parametrize(
     ("change", "runs", "spares"),
     [
-        ({"people": PEOPLE.format(4)}, "harm_per_leak", "primary_scenario"),
+        ({"people": PEOPLE.format(4)}, "harm_per_leak", "consequence"),
         ({"toml": "event_tree.congestion = 0.5"}, "primary_scenario", "consequence"),
         ({"toml": "weather.wind_m_s = 3"}, "consequence", "leak_frequency"),
         ({"sections": SECTIONS.replace(",65", ",70")}, "leak_frequency", "consequence"),

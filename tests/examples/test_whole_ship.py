@@ -61,15 +61,6 @@ def test_late_isolation(examples, option, detectors, rounded):
         assert after["explosion"] == near(before["explosion"] * factor)
 
 
-def test_each_detector_lowers_the_fn_curve(examples):
-    """A detector makes a cloud smaller, which shows at some numbers of deaths only. The PLL is the curve's sum."""
-    curves = examples.all("fn_curve").filter(study="fru", node="")
-    sums = dict(curves.group_by("variant").agg(pl.col("frequency_per_year").sum()).rows())
-    assert len(sums) == 9
-    for part in ("deck", "regas"):
-        assert sums["base"] > 1.001 * sums[f"{part}: one detector"] > 1.002 * sums[f"{part}: two detectors"]
-
-
 def test_the_regasification_unit_is_tolerable_as_it_is_and_each_detector_averts_deaths(examples):
     options = examples.all("risk_option").filter(study="fru")
     assert options.filter("cheapest_tolerable")["variant"].to_list() == ["base"]

@@ -241,7 +241,7 @@ def test_a_picture_is_placed_by_its_world_file_or_by_the_edges_of_the_map(read):
             },
             "fill more than all of it",
         ),
-        ({"ignition_sources": table("source,kind,x_m,y_m", "tug,ship,3,4")}, "give its probability"),
+        ({"ignition_sources": table("source,kind,x_m,y_m", "crane,crane,3,4")}, "give its probability"),
     ],
 )
 def test_periods_and_sources_that_make_no_sense_are_refused(read, tables, cause):

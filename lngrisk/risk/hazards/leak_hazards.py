@@ -128,6 +128,8 @@ class _Hazards:
         self.leaks, self.plant = _leaks(rows, models.fuel), _plant(rows)
         self.built_in = clouds_of(rows, models)
         self.cloud = _with_cfd(self.built_in, rows) if "cfd_use" in rows.columns else self.built_in
+        speed = self.cloud.spray_speed_m_s
+        self.cloud = replace(self.cloud, spray_speed_m_s=np.where(speed > 0, speed, np.nan))  # blank for gas
         self.every = np.ones(rows.height, dtype=bool)
         # The start of the names of each jet's figures, and the rows that have such fires.
         self.jets = {"": self.every, _IMPINGED: self.plant.impinges & self.leaks.liquid}
