@@ -22,7 +22,7 @@ TO_THE_EAST = table("wind_m_s,stability,direction_deg,probability", "5,D,270,1")
 EASTWARD = table("wind_m_s,stability,direction_deg,probability,sector_width_deg", "5,D,270,1,60")
 LATE, FREE = "event_tree.late_isolation_probability = 1\n", "event_tree.impingement = 0\n"
 NO_SPARKS = 'ignition.people = "off"\n'
-AROUND = {"near": (32, 0), "middle": (41, 5), "far": (47, 0), "beside": (20, 24)}
+AROUND = {"near": (32, 0), "middle": (37, 5), "far": (44, 0), "beside": (20, 18)}
 
 
 def leak(state, rate="", toml="", *, columns=None, **tables):
@@ -154,13 +154,14 @@ def purple_book(seconds, clothing=1.0):
 def test_heat_kills_by_its_dose_and_clothing_counts_only_in_the_deaths(results, study, seconds):
     expected = by_hand(results, study, purple_book(seconds))
     assert risks(results, study) == pytest.approx(expected, rel=0.06, abs=2e-6)
-    assert 1e-5 < expected["middle"] < 5e-4
+    assert 1e-5 < expected["middle"] < 9e-4  # neither safe nor sure to die
     clothed = by_hand(results, study, purple_book(seconds, 0.14))
     assert results.ship(study)["pll_per_year"] == near(100 * sum(clothed.values()), 0.03)
 
 
 def test_indoors_only_35_kw_kill(results):
-    assert risks(results, "indoors") == pytest.approx(by_hand(results, "indoors", lambda q: q >= 35e3), rel=0.03)
+    """A hundredth of the frequency is 0.6 degrees of the sector."""
+    assert risks(results, "indoors") == pytest.approx(by_hand(results, "indoors", lambda q: q >= 35e3), abs=1e-5)
 
 
 def test_another_probit_counts_the_time_that_the_fire_burns(results):

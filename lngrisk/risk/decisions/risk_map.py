@@ -68,7 +68,8 @@ def _distances(footprints: pl.DataFrame) -> Floats:
     ladder = _NEAREST_M * _GROWTH ** np.arange(np.log(reach_m / _NEAREST_M) / np.log(_GROWTH) + 2)
     if footprints["has_field"].any():  # each row is much work, so those near the source are thinned out
         ladder = ladder[np.unique(np.floor(np.log(ladder + _THINNED_M) / np.log(_GROWTH)), return_index=True)[1]]
-    return np.unique(np.r_[1e-9, ladder, steps, steps * (1 + 1e-6)])
+    # A spot's distance is rounded to 1e-7 m. The first row must stay above 0, and a row at a step must stay inside it.
+    return np.unique(np.r_[1e-7, ladder, np.maximum(np.floor(steps * 1e7) / 1e7, 1e-7), steps * (1 + 1e-6) + 1e-7])
 
 
 def _tabulated(
