@@ -95,6 +95,7 @@ _OPTIONS = {
         _between("y_m", "m", -1e6, 1e6),
         replace(HOLE, minimum=0.001),
         TEMPERATURE,
+        _between("spray_speed_m_s", "m/s", 0.1, 1000),
         _LEVEL,
         **_AIR,
         model="models.jet_flame",

@@ -202,6 +202,7 @@ def jet_fire(
     y_m: Annotated[str | None, _number("From the jet's axis to that point. If one is given, the other is 0.")] = None,
     hole_mm: Annotated[str | None, _number("Diameter of the hole. Without it the jet is just choked.")] = None,
     temperature_k: Annotated[str | None, _number("Temperature of the gas. Without it, 288.15 K.")] = None,
+    spray_speed_m_s: Annotated[str | None, _number("Speed of a jet of liquid. Without it, the jet is gas.")] = None,
     air_k: _AirK = None,
     humidity: _Humidity = None,
     level_kw_m2: _Level = None,

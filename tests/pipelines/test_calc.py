@@ -129,6 +129,14 @@ def test_a_pool_fire_is_hottest_downwind_and_a_jet_is_the_same_on_both_sides():
     assert len({calc(f"jet-fire --rate-kg-s 5 --x-m 10 --y-m {y}")["flux_kw_m2"] for y in (-15, 15)}) == 1
 
 
+def test_a_jet_of_liquid_takes_its_speed_and_a_cold_jet_without_one_gets_a_caution():
+    """Chamberlain's flame is longer for a slower jet."""
+    cold = "calc jet-fire --rate-kg-s 5 --hole-mm 25 --temperature-k 112 --format json"
+    gas, spray = cli(*cold.split()), cli(*cold.split(), "--spray-speed-m-s", 38)
+    assert spray.json["flame_length_m"] > 1.3 * gas.json["flame_length_m"]
+    assert "--spray-speed-m-s" in gas.out + gas.err and "--spray-speed-m-s" not in spray.out + spray.err
+
+
 @pytest.mark.parametrize(("length", "stability"), [("inf", "D"), (25.98 * 0.0002**0.171, "F")])
 def test_the_obukhov_length_stands_for_the_class(length, stability):
     """The lengths are those that DEGADIS takes for the classes over water."""

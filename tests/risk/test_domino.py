@@ -70,6 +70,11 @@ results = computed(
             "targets": table(TANKS, "near,6,0,100,10,100,", "far,2000,0,100,10,100,"),
         },
         "plain": {"preset": "default"},
+        "two fires": loaded(
+            'models.pool_harm = "radiation"\n',
+            "a,500,0,100,30,2000,0.001",
+            people=table("receptor,count,x_m,y_m", "beside,1,500,110"),
+        ),
     }
 )
 
@@ -142,6 +147,14 @@ def test_computed_fires_load_the_tanks_and_add_no_frequency(results):
     with_tanks, without = (results.by("zone_risk", "zone", F, name) for name in ("computed", "plain"))
     assert with_tanks["zone 1"] == near(without["zone 1"])
     assert all(with_tanks[zone] >= without[zone] * (1 - 1e-12) for zone in without)
+
+
+def test_the_pool_fire_and_the_fireball_of_one_tank_both_kill(results):
+    """At 110 m, each has a step of its own. Those whom the one spares meet the other."""
+    fires = results.rows("tank_footprint", "two fires").select("radii", "fatality").rows()
+    pool, ball = (next(f for r, f in zip(*fire, strict=True) if r >= 110) for fire in fires)
+    assert max(pool, ball) < 1
+    assert results.one("individual_risk", "two fires")["risk_per_year"] == near(1e-3 * (1 - (1 - pool) * (1 - ball)))
 
 
 def test_an_inconsistent_pairwise_matrix_is_refused(study):

@@ -75,6 +75,7 @@ class _Passage:
         self.middle_s: Floats = (self.edges_s[:, 1:] + self.edges_s[:, :-1]) / 2
         time_s = self.middle_s[..., None]
         self.covers: Flags = (arrives[:, None] <= time_s) & (time_s <= departs[:, None])  # (clouds, steps, marks)
+        self.leaving: Flags = self.middle_s > departs.min(axis=1, keepdims=True)  # it has left some place
         front = len(_MARKS) - 1 - self.covers[..., ::-1].argmax(axis=-1)
         stage = np.minimum(front * STAGES // (len(_MARKS) - 1) + 1, STAGES)
         self.stage: Ints = np.where(self.covers.all(axis=-1), WHOLE, stage)
@@ -93,6 +94,9 @@ def _stage_sizes(clouds: pl.DataFrame, passage: _Passage, chance: Floats) -> pl.
     cloud, stage = np.nonzero(weights.sum(axis=-1) > 0)
     weights = weights[cloud, stage] / weights[cloud, stage].sum(axis=-1, keepdims=True)
     covered = np.minimum((weights[..., None] * passage.covers[cloud]).sum(axis=1).round(6), 1)
+    # A stage can hold a growing cloud and one that is leaving. The growing one sets the time, and so the fuel left.
+    growing = weights * ~passage.leaving[cloud]
+    weights = np.where(growing.any(axis=-1, keepdims=True), growing, weights)
     marks_m = floats(clouds, "length_m")[cloud, None] * _MARKS
     # A mark is needed only where the fatality changes. The last mark is needed unless the cloud has ended before it.
     changes = np.diff(covered, prepend=covered[:, :1], append=0) != 0
@@ -106,7 +110,7 @@ def _stage_sizes(clouds: pl.DataFrame, passage: _Passage, chance: Floats) -> pl.
         .with_columns(
             cloud=clouds["cloud"].gather(cloud),
             stage=stage + 1,
-            ignition_s=(weights * passage.middle_s[cloud]).sum(axis=1),
+            ignition_s=(weights * passage.middle_s[cloud]).sum(axis=1) / weights.sum(axis=1),
             stage_middle_m=ratio((covered * marks_m).sum(axis=1), covered.sum(axis=1)),
         )
         .drop("row")

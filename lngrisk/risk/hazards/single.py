@@ -167,16 +167,19 @@ def _pool_fire(values: dict[str, Any], preset: Settings, tables: Tables) -> _Fou
 
 def _jet_fire(values: dict[str, Any], preset: Settings, tables: Tables) -> _Found:
     models = replace(chosen_models(preset)[1], jet_flame=values["model"])
-    rate, hole_mm, kelvin = _arrays(values, "rate_kg_s", "hole_mm", "temperature_k")
+    rate, hole_mm, kelvin, speed = _arrays(values, "rate_kg_s", "hole_mm", "temperature_k", "spray_speed_m_s")
     jet, levels = (rate, hole_mm / 1e3, kelvin), _levels_w_m2(values)
     air = effects.Ambient(0.0, *_arrays(values, "air_k", "humidity"))  # the jet flame ignores the wind
     figures = {}
     if values["x_m"] is not None or values["y_m"] is not None:
         values |= {name: 0.0 for name in ("x_m", "y_m") if values[name] is None}
         x, y = _arrays(values, "x_m", "y_m")
-        figures["flux_kw_m2"] = effects.jet_fire_flux(*jet, x, y, air, models, tables) / 1e3
-    figures["flame_length_m"] = effects.jet_flame_length(*jet, models, tables)
-    reach, _, cautions = effects.jet_fire_reach(*jet, air, list(levels.values()), models, tables)
+        figures["flux_kw_m2"] = effects.jet_fire_flux(*jet, x, y, air, models, tables, speed) / 1e3
+    figures["flame_length_m"] = effects.jet_flame(*jet, models, tables, speed).length_m
+    reach, _, cautions = effects.jet_fire_reach(*jet, air, list(levels.values()), models, tables, speed)
+    as_gas = "The jet is cold enough to be liquid, and was taken as gas. A spray is slower, and its flame is longer."
+    if (cold := np.isnan(speed) & (kelvin < fuel_of(tables).critical_temperature_k)).any():
+        cautions.append(Caution("jet fire", f"{as_gas} Give --spray-speed-m-s.", cold))
     return figures | dict(zip(levels, reach.T, strict=True)), cautions
 
 

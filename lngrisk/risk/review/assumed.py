@@ -105,7 +105,7 @@ def assumed_input(
     rows = with_settings(rows, fuels, "liquid_density_kg_m3")
     text = (
         "Only one weather class, {}, is assessed. A cloud often goes much further in calm, stable air such as F2. "
-        "Add a weather table."
+        "Give more classes in a weather table."
     )
     one_class = finding(weather.filter(pl.len().over("case") == 1), "warning", "weather", text, "weather_class")
     return stack([_overfed(rows, consequence), *_of_parts(rows, inventory), *_of_volumes(rows), one_class])
