@@ -99,7 +99,14 @@ results = computed(
             LATE + FREE + "event_tree.late_s = 120\n",
             weather=TO_THE_EAST,
             consequences=radii("flash_fire,50,1"),
-            people=table("receptor,count,x_m,y_m,presence", "queue,40,30,0,0.5"),
+            people=table(
+                "receptor,count,x_m,y_m,presence,category,shelter",
+                *(
+                    "queue,20,30,0,0.5,passenger,",
+                    "houses,10,35,0,1,public,indoors",
+                    "cabins,300,9,0,1,passenger,indoors",
+                ),
+            ),
             ignition_sources=table("source,kind,x_m,y_m", "tug,ship,20,0"),
         ),
         "detectors": leak(
@@ -282,7 +289,10 @@ def test_the_blast_of_a_given_cloud_lies_in_the_middle_of_that_cloud(results):
 
 
 def test_a_ship_and_the_people_who_are_there_light_the_cloud(results):
-    """The cloud covers a ship and, on average, 20 people for two minutes. The curve gives no delayed ignition."""
+    """The cloud covers a ship and, on average, 20 people for two minutes. Those inside the ship are no sources.
+
+    The curve gives no delayed ignition at this rate.
+    """
     unlit = 0.5**2 * 0.99 ** (20 * 2)
     assert results.outcomes("crowd")["no_harm"] == near(1e-3 * 0.98 * unlit)
 

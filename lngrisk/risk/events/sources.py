@@ -9,8 +9,11 @@ from lngrisk.engine.frames import inner_join, left_join, stack
 from lngrisk.engine.step import Cases, Input, settings, view
 
 PEOPLE = "people"  # the kind of source
-# People in a ring have no place, and those in a room meet no cloud outdoors.
-CAN_IGNITE = (pl.col("x_m").is_not_null() | pl.col("geometry").is_not_null()) & pl.col("room").is_null()
+# People in a ring have no place, and those in a room meet no cloud outdoors. Crew and passengers who are indoors are
+# taken to be inside a ship, and the Purple Book counts a ship as one source, however many are on board.
+_PLACED = (pl.col("x_m").is_not_null() | pl.col("geometry").is_not_null()) & pl.col("room").is_null()
+INSIDE_A_SHIP = _PLACED & (pl.col("shelter") == "indoors") & (pl.col("category") != "public")
+CAN_IGNITE = _PLACED & ~INSIDE_A_SHIP
 
 
 @view

@@ -8,7 +8,7 @@ import polars as pl
 from lngrisk.engine.batch import Reference, having
 from lngrisk.engine.frames import finding, inner_join, shown, stack, total
 from lngrisk.engine.step import Cases, Input, Result, settings, view
-from lngrisk.risk.events.sources import PEOPLE, PeopleWhoIgnite
+from lngrisk.risk.events.sources import INSIDE_A_SHIP, PEOPLE, PeopleWhoIgnite
 from lngrisk.risk.plan.periods import named_periods
 from schemas.settings import LAND_ROUGHNESS, ROUGHNESS
 
@@ -51,6 +51,16 @@ def _of_people(igniting: pl.DataFrame, sources: pl.DataFrame, ignition_source: R
     yield finding(igniting.filter(~known), "warning", "ignition.people", text)
 
 
+def _unlisted_ship(people: pl.DataFrame, sources: pl.DataFrame, cases: Cases) -> pl.DataFrame:
+    listed = having(sources.filter(pl.col("kind").str.starts_with("ship")))
+    lacking = cases.filter(having(people.filter(INSIDE_A_SHIP)), ~listed, pl.col("ignition.people") != "off")
+    text = (
+        "Crew and passengers who are indoors light no cloud, because a ship counts as one source. No ship is listed. "
+        'If gas can reach its intakes or its engines, add a row of the kind "ship".'
+    )
+    return finding(lacking, "warning", "ignition_sources", text)
+
+
 def _land_roughness(cases: Cases) -> pl.DataFrame:
     text = (
         "The study has a quay or a building, so the whole site takes the roughness of land, {} m "
@@ -69,7 +79,7 @@ def site_findings(
     ignition_source: Reference,
     igniting: PeopleWhoIgnite,
     scenario_risk: Result,
-    cases: Annotated[Cases, settings("ignition.generic", "takes_land_roughness", ROUGHNESS)],
+    cases: Annotated[Cases, settings("ignition.", "takes_land_roughness", ROUGHNESS)],
 ) -> pl.DataFrame:
     sources = cases.filter(having(ignition_sources))
     unlit = sources.filter(~having(scenario_risk.filter("lit_by_source")))
@@ -87,6 +97,7 @@ def site_findings(
             finding(lost, "warning", "ignition.generic", "No source is listed, so the generic ignition still holds."),
             _own_kinds(ignition_sources, ignition_source),
             *_of_people(igniting, ignition_sources, ignition_source),
+            _unlisted_ship(people, ignition_sources, cases),
             _land_roughness(cases),
         ]
     )

@@ -168,7 +168,11 @@ class Stated:
         overruled = has_land & pl.col(LAND_ROUGHNESS).is_not_null() & ~pl.col("takes_land_roughness")
         yield LAND_ROUGHNESS, overruled, f"{ROUGHNESS} is given"
         yield "ignition.generic", ~having(self.ignition_sources), "the study has no ignition_sources"
-        yield "ignition.people", ~having(self.people.filter(CAN_IGNITE)), "no people have a place outside the rooms"
+        yield (
+            "ignition.people",
+            ~having(self.people.filter(CAN_IGNITE)),
+            "no people are placed where they can light a cloud",
+        )
         for name in ("protection", "equipment_quality"):
             yield f"domino.{name}", having(self.targets) & (pl.col("domino.site") == NORMAL), 'domino.site is "normal"'
         inside = self.sections.drop_nulls("room")
