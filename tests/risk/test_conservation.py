@@ -217,11 +217,11 @@ def a_period(study):
 
 
 SAFEGUARDS = [quicker_isolation, rarer_late_isolation, release_coupling, tank_barrier]
-SPLITS = {  # and the accuracy of each: only areas and routes are approximated
+SPLITS = {  # and the accuracy of each: only areas, routes and rings are approximated
     people_at_a_point: ROUNDING,
     people_on_a_route: SPOTS,
     people_in_an_area: SPOTS,
-    people_in_a_ring: ROUNDING,
+    people_in_a_ring: 0.01,  # docs/harm.md: the harms of one accident are combined as means over the ring
     sources_at_a_point: ROUNDING,
     sources_on_a_route: SPOTS,
     a_period: ROUNDING,

@@ -241,12 +241,12 @@ def test_a_flare_lights_the_cloud_as_it_arrives(results):
     assert ignitions(results, "flare") == near(1)
     blast = results.one("scenario_risk", "flare", outcome="explosion")
     lit_s = 600 - blast["burning_s"]
-    assert blast["lit_by_source"] and lit_s == pytest.approx(arrives_s, abs=row["cloud_time_s"] / 48)  # half a step
+    assert blast["lit_by_source"] and lit_s == pytest.approx(arrives_s, abs=row["cloud_time_s"] / 96)  # half a step
     (reach,), _ = effects.explosion_reach(20 * lit_s, [1e4], MODELS, TABLES)
     footprint = results.one("primary_footprint", "flare", hazard="overpressure")
     assert footprint["drift_m"] == near(31 / 2, 0.15) and footprint["radii"][-1] == near(reach[0], 1e-6)
     cloud = results.rows("primary_footprint", "flare", hazard="cloud")["distance_m"]
-    assert 31 <= cloud.min() <= cloud.max() <= 31 + row["lfl_distance_m"] / 24
+    assert 31 <= cloud.min() <= cloud.max() <= 31 + row["lfl_distance_m"] / 48
 
 
 def test_the_times_of_a_cloud_are_those_at_which_its_concentration_passes_the_limit():

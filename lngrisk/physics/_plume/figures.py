@@ -16,6 +16,7 @@ _PLACES = np.array([0, 0.025, 0.06, 0.16, 0.3, 0.4, 0.5, 0.6, 0.7, 0.79, 0.87, 0
 _STATIONS = np.abs(_PLACES - OUTLINE_STATIONS).argmin(axis=0)
 _ROUNDING = 0.02  # the end of a flammable path is found to within this much of the limit's logarithm
 _THINNING = 3  # nearer to the source than this place, no gas has thinned out yet
+_SPREADING_S = 20.0  # a stage that lasts this long spreads around its source as far as a steady one does
 _NEARLY = -2  # the place at 95%, at which the cloud's time is taken
 SHAPE_ROWS = (
     march.LOG_WIDTH,
@@ -125,6 +126,18 @@ def _flammable_kg(staged: Staged, passage: Passage, shape: Shape, excess: Floats
     return np.asarray(np.max(found, axis=0))
 
 
+def _around_source(staged: Staged, extent_m: Floats) -> Floats:
+    """How far the cloud spreads around its source, from each stage's extent there, which is (stages, releases).
+
+    Gas needs time to spread against the wind. So a brief stage, such as the last seconds of a pool after its jet has
+    stopped, goes only part of the way from the mean extent of all the gas to its own.
+    """
+    extent_m, duration_s = np.maximum(extent_m, staged.paths.source_m[staged.plume][:, 0]), staged.duration_s[:, 0]
+    mass_kg = staged.paths.rate[staged.plume][:, 0] * duration_s
+    mean_m = total(extent_m * (mass_kg / total(mass_kg)))
+    return np.asarray(np.max(mean_m + (extent_m - mean_m) * np.minimum(duration_s / _SPREADING_S, 1), axis=0))
+
+
 def cloud_of(staged: Staged, limit: Floats, half_limit: Floats) -> Cloud:
     """The limits are mass fractions. Vapour is pure at a pool's surface, so a cloud is no smaller than its pool."""
     over_source = staged.passage(np.zeros((1, limit.size), dtype=np.float32))[0]
@@ -151,7 +164,7 @@ def cloud_of(staged: Staged, limit: Floats, half_limit: Floats) -> Cloud:
     ground_m, reach_m, upwind_m, half_width_m, top_m = np.max(figures, axis=0)
     reach_m, upwind_m = np.maximum(reach_m, source_m), np.maximum(upwind_m, source_m)
     half_widths = np.max(outlines, axis=0)
-    half_widths[0] = np.maximum(half_widths[0], upwind_m)
+    half_widths[0] = _around_source(staged, np.maximum(np.array(outlines)[:stages, 0], np.array(figures)[:stages, 2]))
     outline, level = half_widths[_STATIONS].T, shapes.level.max(axis=0)
     bent = np.flatnonzero(level.min(axis=0) < 0.99)  # only there is the path much longer than the distance
     x_m = np.maximum.accumulate(level[:, bent] * _PLACES)

@@ -17,23 +17,26 @@ from lngrisk.engine.step import Result, view
 from lngrisk.physics._arrays import ratio
 from lngrisk.physics.dispersion import OUTLINE_STATIONS
 from lngrisk.physics.types import Flags, Floats
-from lngrisk.risk.events.footprints import STAGE_SIZE, Footprints
+from lngrisk.risk.events.footprints import STAGE_SIZE, Footprints, with_consequence
 from lngrisk.risk.events.sources import IgnitionSources
 from lngrisk.risk.plan.arcs import Arcs, Pieces
 from lngrisk.risk.plan.cover import Cover
 from lngrisk.risk.plan.hits import Hits, Spots
 from lngrisk.risk.plan.periods import Periods, in_periods, occupancy
-from lngrisk.risk.plan.ragged import Ints, distinct, starts
+from lngrisk.risk.plan.ragged import Ints, distinct, starts, sum_at
 from lngrisk.risk.plan.spots import Hazards
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-STAGES = 6  # a cloud that is lit before it is whole is in one of these, by the sixth of its length that it has reached
+# A cloud that is lit while it is not whole is in a stage, by the part of its length that it has reached. The stages of
+# a cloud that is leaving come after those of one that is still fed.
+_PARTS = 12
+STAGES = 2 * _PARTS
 WHOLE = 0  # the stage of a cloud that covers all its outline
 STAGE_COLUMNS = [f"stage_{number}" for number in range(1, STAGES + 1)]
-_MARKS = np.linspace(0, 1, 4 * STAGES + 1)  # the places at which a cloud is followed in time, as shares of its length
-_MINOR_STAGE = 0.02  # a stage that is this much rarer than the whole cloud burns as the whole cloud
+_MARKS = np.linspace(0, 1, 4 * _PARTS + 1)  # the places at which a cloud is followed in time, as shares of its length
+_MINOR_STAGE = 0.01  # a stage that is this much rarer than the whole cloud burns as the whole cloud
 _SURE_PER_S = 1e3  # the rate of a source that is sure to light a cloud
 _HEADING_BINS = 120  # for the many spots of an area or a route
 _PAIRS = 400_000  # of clouds and spots at a time
@@ -75,9 +78,9 @@ class _Passage:
         self.middle_s: Floats = (self.edges_s[:, 1:] + self.edges_s[:, :-1]) / 2
         time_s = self.middle_s[..., None]
         self.covers: Flags = (arrives[:, None] <= time_s) & (time_s <= departs[:, None])  # (clouds, steps, marks)
-        self.leaving: Flags = self.middle_s > departs.min(axis=1, keepdims=True)  # it has left some place
+        leaving = self.middle_s > departs.min(axis=1, keepdims=True)
         front = len(_MARKS) - 1 - self.covers[..., ::-1].argmax(axis=-1)
-        stage = np.minimum(front * STAGES // (len(_MARKS) - 1) + 1, STAGES)
+        stage = np.minimum(front * _PARTS // (len(_MARKS) - 1) + 1, _PARTS) + _PARTS * leaving
         self.stage: Ints = np.where(self.covers.all(axis=-1), WHOLE, stage)
 
     def seconds_covered(self, cloud: Ints, arrives_s: Floats, covered_s: Floats) -> Floats:
@@ -94,9 +97,6 @@ def _stage_sizes(clouds: pl.DataFrame, passage: _Passage, chance: Floats) -> pl.
     cloud, stage = np.nonzero(weights.sum(axis=-1) > 0)
     weights = weights[cloud, stage] / weights[cloud, stage].sum(axis=-1, keepdims=True)
     covered = np.minimum((weights[..., None] * passage.covers[cloud]).sum(axis=1).round(6), 1)
-    # A stage can hold a growing cloud and one that is leaving. The growing one sets the time, and so the fuel left.
-    growing = weights * ~passage.leaving[cloud]
-    weights = np.where(growing.any(axis=-1, keepdims=True), growing, weights)
     marks_m = floats(clouds, "length_m")[cloud, None] * _MARKS
     # A mark is needed only where the fatality changes. The last mark is needed unless the cloud has ended before it.
     changes = np.diff(covered, prepend=covered[:, :1], append=0) != 0
@@ -110,7 +110,7 @@ def _stage_sizes(clouds: pl.DataFrame, passage: _Passage, chance: Floats) -> pl.
         .with_columns(
             cloud=clouds["cloud"].gather(cloud),
             stage=stage + 1,
-            ignition_s=(weights * passage.middle_s[cloud]).sum(axis=1) / weights.sum(axis=1),
+            ignition_s=(weights * passage.middle_s[cloud]).sum(axis=1),
             stage_middle_m=ratio((covered * marks_m).sum(axis=1), covered.sum(axis=1)),
         )
         .drop("row")
@@ -122,7 +122,7 @@ class Ignitions:
     """What the sources do to some clouds.
 
     `sectors` cuts the weather of each cloud that meets a source into sectors. In each, `lit` is the chance that a
-    source lights the cloud, and `stage_1` to `stage_6` are the parts of that in which the cloud is not whole.
+    source lights the cloud, and the `STAGE_COLUMNS` are the parts of that in which the cloud is not whole.
     `stages` has the size and the time of the cloud in each of those stages.
     """
 
@@ -184,7 +184,8 @@ def _early(
     # The cloud is still unlit when a step begins, and is then lit within it. Each source has its share of that.
     in_step = np.exp(-of_all[:, :-1]) * -np.expm1(-np.diff(of_all)) * ratio(np.diff(of_staged), np.diff(of_all))
     stage = passage.stage[cloud]
-    in_stage = np.column_stack([(in_step * (stage == one)).sum(axis=1) for one in range(1, STAGES + 1)])
+    cell = np.arange(len(rows))[:, None] * (STAGES + 1) + stage
+    in_stage = sum_at(cell.ravel(), in_step.ravel(), len(rows) * (STAGES + 1)).reshape(len(rows), -1)[:, 1:]
     ignites = np.maximum(floats(sectors, "lit")[rows], floats(clouds, "generic_chance")[cloud])
     whole = np.maximum(ignites - in_stage.sum(axis=1), 0)[:, None]
     of_stages, of_whole, of_steps = (np.add.reduceat(one * share, starts(cloud)) for one in (in_stage, whole, in_step))
@@ -210,8 +211,8 @@ class PlacedIgnition:
         rows = self.footprints.clouds(clouds.with_columns(shape="cloud")).rename({"shape": "cloud"})
         rows = inner_join(clouds.drop("x_m", "y_m", "period_number"), rows.drop("case", "room"), "cloud")
         times = left_join(rows.select(*_RELEASE, "impinged"), self.cloud_passage, *_RELEASE, "impinged")
-        fed = left_join(rows.select(_RELEASE), self.consequence, *_RELEASE)
-        fed_s = np.fmax(floats(fed, "duration_s"), quotient(fed, "released_kg", "vapour_rate_kg_s").to_numpy())
+        fed = with_consequence(rows.select(*_RELEASE, "impinged"), self.consequence, "duration_s", "pool_dry_s")
+        fed_s = np.fmax(floats(fed, "duration_s"), floats(fed, "pool_dry_s"))
         steady = {"arrival_s": pl.lit(0.0), "departure_s": pl.col("fed_s")}
         return rows.with_columns(times.select(*steady), fed_s=fed_s).with_columns(
             pl.when(pl.col("given") | pl.col(name).is_null())
