@@ -25,8 +25,8 @@ def printed_tables():
 
 def is_printed_as(value, cell):
     """A number must agree to the last digit that is printed."""
-    if isinstance(value, str):
-        return value == cell
+    if value is None or isinstance(value, str):
+        return (value or "") == cell
     return abs(value - float(cell)) <= 0.5 * 10.0 ** Decimal(cell).as_tuple().exponent
 
 

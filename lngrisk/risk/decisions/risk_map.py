@@ -19,13 +19,15 @@ from lngrisk.risk.harm.individual import chance_of_death, risk_at_every_bearing
 from lngrisk.risk.plan.arcs import DEGREES
 from lngrisk.risk.plan.hits import Hits, Spots
 from lngrisk.risk.plan.periods import occupancy
-from lngrisk.risk.plan.ragged import Ints, sum_at
+from lngrisk.risk.plan.ragged import Ints, starts, sum_at
 
 LEAST_RISK = 1e-8  # a map covers all but this much of the yearly frequency
 _NEAREST_M, _GROWTH = 0.25, 1.06  # the first distance of a table, and the ratio between the next ones
 _THINNED_M = 10.0
 _MOST_STEPS = 24  # radii at which the fatality jumps, that a table also has a row on each side of
+_MANY_STEPS = 10 * _MOST_STEPS  # among so many jumps, none stands out in the sum
 _EXACT_PAIRS = 1_500_000  # of accidents and points, up to which a grid is computed point by point
+_SHAPES_AT_A_TIME = 2500
 _BLOCK = 20_000  # points at a time
 # How far a footprint reaches from its source. A brief fireball can kill by its flux beyond the thresholds of its dose.
 _REACH = pl.col("radii").list.max() * (1 + (pl.col("has_field") & (pl.col("flame") == "fireball"))) + pl.col("drift_m")
@@ -68,6 +70,7 @@ def _distances(footprints: pl.DataFrame) -> Floats:
     ladder = _NEAREST_M * _GROWTH ** np.arange(np.log(reach_m / _NEAREST_M) / np.log(_GROWTH) + 2)
     if footprints["has_field"].any():  # each row is much work, so those near the source are thinned out
         ladder = ladder[np.unique(np.floor(np.log(ladder + _THINNED_M) / np.log(_GROWTH)), return_index=True)[1]]
+        steps = steps[: len(steps) * (jumps.height <= _MANY_STEPS)]
     # A spot's distance is rounded to 1e-7 m. The first row must stay above 0, and a row at a step must stay inside it.
     return np.unique(np.r_[1e-7, ladder, np.maximum(np.floor(steps * 1e7) / 1e7, 1e-7), steps * (1 + 1e-6) + 1e-7])
 
@@ -78,15 +81,22 @@ def _tabulated(
     footprints: pl.DataFrame,
     rose: Ints,
     frequencies: list[Floats],
-) -> _Table:
-    """The table of footprints that share one source. `rose` and each of `frequencies` are indexed by `accident`."""
-    x, y = footprints.select("x_m", "y_m").row(0)
-    distances = _distances(footprints.with_columns(frequency=frequencies[0][ints(footprints, "accident")]))
+) -> list[_Table]:
+    """A table for each position that the footprints have. `rose` and each of `frequencies` are by `accident`."""
+    accident = ints(footprints, "accident")
+    positions, position = np.unique(footprints.select("x_m", "y_m").to_numpy(), axis=0, return_inverse=True)
+    source = np.zeros(len(rose), dtype=np.int64)
+    source[accident] = position
+    distances = _distances(footprints.with_columns(frequency=frequencies[0][accident]))
     hits = meet(footprints.with_columns(x_m=0.0, y_m=0.0), _in_every_period(accidents, 0.0, distances))
-    on_line = Hits(hits.arcs.on(rose[hits.accident]), hits.spot % len(distances), hits.fatality)
-    rows = min(int(on_line.spot.max(initial=0)) + 2, len(distances))
-    risks = [risk_at_every_bearing(accidents, on_line, one[hits.accident], rows) for one in frequencies]
-    return _Table(x, y, distances[:rows], np.array(risks))
+    tables, source_of_hit = [], source[hits.accident]
+    for number, (x, y) in enumerate(positions):
+        own = hits[source_of_hit == number]
+        on_line = Hits(own.arcs.on(rose[own.accident]), own.spot % len(distances), own.fatality)
+        rows = min(int(on_line.spot.max(initial=0)) + 2, len(distances))
+        risks = [risk_at_every_bearing(accidents, on_line, one[own.accident], rows) for one in frequencies]
+        tables.append(_Table(x, y, distances[:rows], np.array(risks)))
+    return tables
 
 
 class RiskMap:
@@ -113,9 +123,9 @@ class RiskMap:
         covered = np.flatnonzero(np.cumsum(self._frequency[order]) >= LEAST_RISK)
         return max(float(reach[order[covered[0] if covered.size else 0]]), 1.0)
 
-    def _around_leak(self, source: int) -> _Table:
+    def _around_some_leaks(self, sources: Ints) -> list[_Table]:
         """The risk of the leak's own fires, clouds and blasts: in all accidents, and in those in which tanks fail."""
-        shapes = np.flatnonzero((self._source == source) & (self._of_shape > 0))
+        shapes = np.flatnonzero(np.isin(self._source, sources) & (self._of_shape > 0))
         some, frequency = self._accidents.only(shapes), self._of_shape[shapes]
         breaking = [frequency * (1 - floats(some.shapes, "no_tank_fails"))] * bool(self._accidents.tank_sets.height)
         footprints = some.footprints.with_columns(accident="index")
@@ -123,7 +133,11 @@ class RiskMap:
 
     @cached_property
     def _around_leaks(self) -> list[_Table]:
-        return on_all_cores(self._around_leak, self._sources.tolist())
+        """Leaks that have fields of heat are taken several at a time, and then share the rows of their tables."""
+        passed = np.cumsum(np.bincount(self._source)[self._sources])
+        batch = passed // _SHAPES_AT_A_TIME if self._accidents.has_field.any() else passed
+        batches = np.split(self._sources, starts(batch)[1:]) if batch.size else []
+        return [table for tables in on_all_cores(self._around_some_leaks, batches) for table in tables]
 
     @cached_property
     def _tanks(self) -> list[tuple[list[_Table], Floats]]:
@@ -135,7 +149,7 @@ class RiskMap:
         shape, frequency = ints(accidents.tank_sets, "index"), self._frequency[accidents.shapes.height :]
         for (index,), rows in footprints.with_columns(accident=0).group_by("index", maintain_order=True):
             tanks = [
-                _tabulated(accidents, accidents.hits_by, tank, ints(tank, "wind_rose"), [np.ones(1)])
+                _tabulated(accidents, accidents.hits_by, tank, ints(tank, "wind_rose"), [np.ones(1)])[0]
                 for tank in rows.partition_by("tank")
             ]
             cell = self._source[shape] << len(tanks) | ints(accidents.tank_sets, "bits")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Annotated, Any
 
 import numpy as np
@@ -113,11 +114,15 @@ class ModelChoices:
         self._sources = sources
         self._cases = cases.with_columns(one.labels["source"].alias(f"sources.{kind}") for kind, one in sources.items())
 
+    @cached_property
+    def _choices(self) -> list[dict[str, Any]]:
+        """Each distinct choice of settings and sources, with the cases that make it."""
+        names = [*MODEL_SETTINGS, *(f"sources.{kind}" for kind in PHYSICS_KINDS)]
+        return self._cases.group_by(names, maintain_order=True).agg("case").to_dicts()
+
     def in_groups(self, rows: pl.DataFrame) -> Iterator[tuple[Models, pl.DataFrame]]:
         """The rows in groups that use the same models. A row's own `surface`, if it has one, counts."""
-        names = [*MODEL_SETTINGS, *(f"sources.{kind}" for kind in PHYSICS_KINDS)]
-        choices = self._cases.group_by(names, maintain_order=True).agg("case")
-        for choice in choices.iter_rows(named=True):
+        for choice in self._choices:
             sources = {kind: one.tables[choice[f"sources.{kind}"]] for kind, one in self._sources.items()}
             chosen = {name: choice[name] for name in MODEL_SETTINGS}
             some = rows.filter(pl.col("case").is_in(choice["case"]))
