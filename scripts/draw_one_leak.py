@@ -14,7 +14,7 @@ from PIL import Image
 import lngrisk
 import pipelines
 from lngrisk.physics import effects, heat_field, jet_fire
-from lngrisk.physics.dispersion import OUTLINE_STATIONS
+from lngrisk.physics.dispersion import OUTLINE_STATIONS, PASSAGE_STATIONS
 from lngrisk.physics.types import Floats
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -121,7 +121,8 @@ def draw_cloud(pier: Pier) -> Figure:
             axes, *_cloud_edge(stations_m, half_width_m, length_m), fill=False, edgecolor="grey", linestyle=":"
         )
         _mark_places(axes, pier, names_at_y_m=-21, wind_x_m=-5)
-        axes.set_title(f"After {np.interp(front_m, stations_m, pier.leak['arrival_s']):.1f} s, {event}", loc="left")
+        time_s = np.interp(front_m, PASSAGE_STATIONS * length_m, pier.leak["arrival_s"])
+        axes.set_title(f"After {time_s:.1f} s, {event}", loc="left")
         axes.text(length_m + 4, 0, meaning, va="center")
         axes.set(xlim=(-8, 165), ylim=(-26, 26))
     panels[-1].set_xlabel("East (m)")

@@ -13,6 +13,7 @@ LFL_FRACTION = METHANE.lfl_fraction
 REFERENCE_DENSITY_KG_M3 = METHANE.reference_density_kg_m3
 LFL_KG_M3 = METHANE.lfl_kg_m3
 OUTLINE_STATIONS = np.array([0, 0.06, 0.16, 0.3, 0.5, 0.7, 0.87, 1])  # as shares of the distance to the LFL
+PASSAGE_STATIONS = np.linspace(0, 1, 25)  # the same, for the times at which a cloud arrives and leaves
 
 FIGURES = (
     *("lfl_distance_m", "half_lfl_distance_m", "cloud_width_m", "flammable_mass_kg"),

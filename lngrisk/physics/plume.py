@@ -18,7 +18,7 @@ from lngrisk.physics._plume.march import TOLERANCE, Paths
 from lngrisk.physics._plume.passage import Passage, Staged
 from lngrisk.physics._plume.start import Source, first_section
 from lngrisk.physics.atmosphere import Air, air_molar_mass
-from lngrisk.physics.dispersion import OUTLINE_STATIONS, Cloud, mass_fraction, volume_fraction
+from lngrisk.physics.dispersion import PASSAGE_STATIONS, Cloud, mass_fraction, volume_fraction
 from lngrisk.physics.fuel import fuel_of
 from lngrisk.physics.supply import LONGEST_S
 from lngrisk.physics.types import Flags, Floats, Tables
@@ -113,12 +113,12 @@ class Plume:
         return cloud
 
     def flammable_times_s(self) -> tuple[Floats, Floats]:
-        """When the cloud arrives at each station of its outline, and when it has gone, as (releases, stations).
+        """When the cloud arrives at each of `PASSAGE_STATIONS`, and when it has gone, as (releases, stations).
 
         Both are NaN for a release that has no stages.
         """
         limit = single(mass_fraction(self._lfl_fraction, self._air_kg_kmol, self._fuel))
-        arrival_s, departure_s = np.full((2, limit.size, OUTLINE_STATIONS.size), np.nan)
+        arrival_s, departure_s = np.full((2, limit.size, PASSAGE_STATIONS.size), np.nan)
         for at, staged in self._groups():
             arrival_s[at], departure_s[at] = flammable_times_s(staged, limit[at])
         return arrival_s, departure_s

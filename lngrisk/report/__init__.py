@@ -55,9 +55,10 @@ def write_report(
             raise refusal(out, "This run stored no contours, and they can no longer be drawn.", "Run the study again.")
         _save(out, dxf(site) if out.suffix.lower() == ".dxf" else geojson(site))
     else:
-        from lngrisk.report._study_page import study_page
+        with case.comparing_sources():
+            from lngrisk.report._study_page import study_page
 
-        _save(out, study_page(case).encode())
+            _save(out, study_page(case).encode())
 
 
 def write_change_report(comparison: Mapping[str, Any], out: Path) -> None:

@@ -1,12 +1,15 @@
 """One variant of a recorded run: its results, and the inputs, settings and criteria that hold in it."""
 
 import shlex
-from collections.abc import Sequence
-from functools import cache, cached_property
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache, cached_property, partial
 from typing import Any
 
 import polars as pl
 
+from lngrisk.audit.leak_sources import UnderSource, compare_sources
 from lngrisk.engine.changes import changed
 from lngrisk.engine.frames import sql, stack
 from lngrisk.engine.study import BASE, REFERENCE
@@ -41,6 +44,14 @@ class Case:
         self.settings = self.definition.settings | self.variant.settings
         self.other_criteria = [self.library.find(one, "criterion").label for one in criteria]
         self.stored = cache(self._stored)
+        self.under_sources: Callable[[], list[UnderSource]] = partial(compare_sources, store, run, self.variant.name)
+
+    @contextmanager
+    def comparing_sources(self) -> Iterator[None]:
+        """Computes `under_sources` while the charts are drawn, because it is most of the work of a large report."""
+        with ThreadPoolExecutor(1) as pool:
+            self.under_sources = pool.submit(self.under_sources).result
+            yield
 
     def _stored(self, schema: str, name: str) -> pl.DataFrame:
         return run_table(self.store, schema, name, self.run).drop("study", "run_id")

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from lngrisk.audit.leak_sources import compare_sources
 from lngrisk.report._bars import source_bars
 from lngrisk.report._case import Case
 from lngrisk.report._page import Block, Chart, Text, table
@@ -16,7 +15,7 @@ _TOTALS = {"accident_frequency_per_year": "Accidents per year", "pll_per_year": 
 
 
 def leak_sources(case: Case) -> Iterator[Block]:
-    found = compare_sources(case.store, case.run, case.variant.name)
+    found = case.under_sources()
     if len(found) == 1:
         yield Text(
             "No other shipped source has any of the study's parts, so none is compared."

@@ -163,7 +163,12 @@ CLOUD_PASSAGE = result(
     "section hole_mm weather_class isolation impinged",
     *(CONSEQUENCE.by_name[name] for name in CONSEQUENCE.key),
     IMPINGED,
-    Column("arrival_s", "numbers", f"When the cloud becomes flammable at {_STATIONS} of its length.", "s"),
+    Column(
+        "arrival_s",
+        "numbers",
+        "When it becomes flammable, at 25 evenly spaced places from leak to tip.",
+        "s",
+    ),
     Column("departure_s", "numbers", "When it stops being flammable there.", "s"),
 )
 

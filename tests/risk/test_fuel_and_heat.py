@@ -9,7 +9,7 @@ from scipy.stats import norm
 import lngrisk
 from lngrisk.physics import effects
 from lngrisk.physics.atmosphere import Air
-from lngrisk.physics.dispersion import OUTLINE_STATIONS
+from lngrisk.physics.dispersion import PASSAGE_STATIONS
 from lngrisk.physics.plume import Plume, Source, Stages
 from lngrisk.physics.properties import boil_off_enthalpy
 from tests.risk.support import FIRE, HEAD, computed, near, radii, table, variant
@@ -237,7 +237,7 @@ def test_a_flare_lights_the_cloud_as_it_arrives(results):
     """The cloud then holds what has leaked so far. Its blast is that of this mass, in the middle of the cloud."""
     row = results.one("consequence", "flare", isolation="late")
     times = results.one("cloud_passage", "flare", isolation="late", impinged=False)
-    arrives_s = np.interp(31, OUTLINE_STATIONS * row["lfl_distance_m"], times["arrival_s"])
+    arrives_s = np.interp(31, PASSAGE_STATIONS * row["lfl_distance_m"], times["arrival_s"])
     assert ignitions(results, "flare") == near(1)
     blast = results.one("scenario_risk", "flare", outcome="explosion")
     lit_s = 600 - blast["burning_s"]
@@ -256,8 +256,8 @@ def test_the_times_of_a_cloud_are_those_at_which_its_concentration_passes_the_li
     plume = Plume(Stages.steady(source, np.array([20.0])), air, np.array([0.05]), TABLES)
     (arrival_s,), (departure_s,) = plume.flammable_times_s()
     time_s = np.arange(0, 200, 0.1)[:, None]
-    for station in (2, 4, 6):
-        x_m = OUTLINE_STATIONS[station] * plume.cloud().lfl_distance_m[0]
+    for station in (4, 12, 21):
+        x_m = PASSAGE_STATIONS[station] * plume.cloud().lfl_distance_m[0]
         flammable = time_s[plume.concentration(x_m, 0.0, 0.0, time_s) >= 0.05]
         assert (arrival_s[station], departure_s[station]) == pytest.approx((flammable[0], flammable[-1]), abs=0.5)
 

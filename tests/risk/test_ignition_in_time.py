@@ -18,7 +18,7 @@ LEAKS_PER_YEAR = 1e-3
 IMMEDIATE = 0.04  # the Dutch table, from 10 to 100 kg/s
 CONGESTION = 0.2
 PERSON_PER_MINUTE = 0.01
-STATIONS = np.array([0, 0.06, 0.16, 0.3, 0.5, 0.7, 0.87, 1])
+OUTLINE = np.array([0, 0.06, 0.16, 0.3, 0.5, 0.7, 0.87, 1])
 DRAWS = 750_000
 AIR = effects.Ambient(wind_m_s=3, temperature_k=288.15, humidity=0.7)
 
@@ -108,7 +108,7 @@ class Simulation:
     def __init__(self, results, study, seed=1):
         self.leak = results.one("consequence", study, hole_mm=50, isolation="late")
         self.passage = results.one("cloud_passage", study, hole_mm=50, isolation="late", impinged=False)
-        self.stations_m = STATIONS * self.leak["lfl_distance_m"]
+        self.stations_m = np.linspace(0, self.leak["lfl_distance_m"], 25)
         _, self.models, self.tables = lngrisk.default_models()
 
         random = np.random.default_rng(seed)
@@ -135,7 +135,7 @@ class Simulation:
     def place(self, x_m, y_m):
         along = x_m * np.sin(self.heading) + y_m * np.cos(self.heading)
         across = np.abs(x_m * np.cos(self.heading) - y_m * np.sin(self.heading))
-        inside = across <= np.interp(along, self.stations_m, self.leak["outline_m"], left=-1, right=-1)
+        inside = across <= np.interp(along / self.stations_m[-1], OUTLINE, self.leak["outline_m"], left=-1, right=-1)
         distance = math.hypot(x_m, y_m)  # the manual takes the times at the distance from the leak, not along the wind
         times = (np.interp(distance, self.stations_m, self.passage[name]) for name in ("arrival_s", "departure_s"))
         return Place(along, across, inside, *times)

@@ -8,7 +8,7 @@ from lngrisk.physics._outline import through
 from lngrisk.physics._plume import march
 from lngrisk.physics._plume.passage import TINY, Passage, Staged
 from lngrisk.physics._special import gamma_share, total
-from lngrisk.physics.dispersion import OUTLINE_STATIONS, Cloud
+from lngrisk.physics.dispersion import OUTLINE_STATIONS, PASSAGE_STATIONS, Cloud
 from lngrisk.physics.types import Floats
 
 # The places at which a cloud is measured, as shares of its flammable path. They include the outline's stations.
@@ -185,11 +185,12 @@ def cloud_of(staged: Staged, limit: Floats, half_limit: Floats) -> Cloud:
 
 
 def flammable_times_s(staged: Staged, limit: Floats) -> tuple[Floats, Floats]:
-    """When the axis becomes flammable at each station of the outline, and when it stops being so.
+    """When the axis becomes flammable at each of `PASSAGE_STATIONS`, and when it stops being so.
 
-    The very tip is flammable only for an instant, so it takes the times of the place just before it.
+    The very tip is flammable only for an instant, so the last stations take the times of the place at 95%.
     """
-    places = np.minimum(_PLACES[_STATIONS], _PLACES[_NEARLY]) * _flammable_path(staged, limit[None])
+    shares = np.minimum(PASSAGE_STATIONS[:, None], _PLACES[_NEARLY], dtype=np.float32)
+    places = shares * _flammable_path(staged, limit[None])
     passage = staged.passage(places)[0]
     arrival_s = passage.first_time_s(limit)
     return arrival_s.T, np.maximum(passage.last_time_s(limit), arrival_s).T

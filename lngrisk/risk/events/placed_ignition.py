@@ -15,7 +15,7 @@ from lngrisk.engine.cores import on_all_cores
 from lngrisk.engine.frames import floats, inner_join, left_join, quotient, stack
 from lngrisk.engine.step import Result, view
 from lngrisk.physics._arrays import ratio
-from lngrisk.physics.dispersion import OUTLINE_STATIONS
+from lngrisk.physics.dispersion import PASSAGE_STATIONS
 from lngrisk.physics.types import Flags, Floats
 from lngrisk.risk.events.footprints import STAGE_SIZE, Footprints, with_consequence
 from lngrisk.risk.events.sources import IgnitionSources
@@ -56,14 +56,14 @@ def _source_spots(sources: IgnitionSources, periods: Periods, hazards: Hazards) 
 
 
 def _times(clouds: pl.DataFrame) -> list[Floats]:
-    """When each cloud arrives at each station of its outline, and when it has gone."""
+    """When each cloud arrives at each of its stations, and when it has gone."""
     return [clouds[name].explode().to_numpy().reshape(clouds.height, -1) for name in ("arrival_s", "departure_s")]
 
 
 def _along(times_s: Floats, cloud: Ints, share_of_length: Floats) -> Floats:
-    """A time of some clouds at some places, on a straight line between the stations of the outline."""
-    place = np.interp(share_of_length, OUTLINE_STATIONS, np.arange(OUTLINE_STATIONS.size))
-    before = np.minimum(place.astype(np.int64), OUTLINE_STATIONS.size - 2)
+    """A time of some clouds at some places, on a straight line between its stations."""
+    place = np.interp(share_of_length, PASSAGE_STATIONS, np.arange(PASSAGE_STATIONS.size))
+    before = np.minimum(place.astype(np.int64), PASSAGE_STATIONS.size - 2)
     return np.asarray(times_s[cloud, before] + (place - before) * np.diff(times_s)[cloud, before])
 
 
@@ -216,7 +216,7 @@ class PlacedIgnition:
         steady = {"arrival_s": pl.lit(0.0), "departure_s": pl.col("fed_s")}
         return rows.with_columns(times.select(*steady), fed_s=fed_s).with_columns(
             pl.when(pl.col("given") | pl.col(name).is_null())
-            .then(pl.concat_list([value] * OUTLINE_STATIONS.size))
+            .then(pl.concat_list([value] * PASSAGE_STATIONS.size))
             .otherwise(name)
             .alias(name)
             for name, value in steady.items()

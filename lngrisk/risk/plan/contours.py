@@ -15,13 +15,9 @@ _AT_SOURCE_M = 1e-300  # someone there is in every contour that exists, at every
 _STEPS = np.diff(_SHARES)
 
 
-def _area(contour_m: Floats, radius_m: Floats) -> Floats:
-    """The area inside each contour that is also within its radius, divided by pi."""
-    high, low, radius_m = contour_m[:, :-1], contour_m[:, 1:], radius_m[:, None]
-    beyond = np.clip((high - radius_m) / np.maximum(high - low, 1e-300), 0, 1)
-    high, low = np.minimum(high, radius_m), np.minimum(low, radius_m)
-    squares = beyond * high * high + (1 - beyond) * (high * (high + low) + low * low) / 3
-    return np.asarray((squares * _STEPS).sum(axis=1))
+def _mean_square(high: Floats, low: Floats) -> Floats:
+    """The mean of the square of a distance that falls evenly from `high` to `low`."""
+    return np.asarray((high * (high + low) + low * low) / 3)
 
 
 @dataclass(frozen=True)
@@ -67,29 +63,44 @@ class HeatFields:
     def reach_m(self) -> Floats:
         return self._downwind_m[self._first + self.count - 1]
 
+    @cached_property
+    def _area_behind(self) -> Floats:
+        """(contours, angles): the area inside each contour from each angle to upwind, divided by pi."""
+        areas = np.zeros(self.distance_m.shape)
+        between = _mean_square(self.distance_m[:, :-1], self.distance_m[:, 1:]) * _STEPS
+        np.cumsum(between[:, ::-1], axis=1, out=areas[:, -2::-1])
+        return areas
+
+    def _crossing(self, contour: Ints, r: Floats) -> tuple[Ints, Floats]:
+        """Where each contour crosses the circle of radius r: the angle before, and the share of the circle inside."""
+        flat, first = self.distance_m.ravel(), contour * len(_SHARES)
+        before, last = first.copy(), first + len(_SHARES) - 1
+        for step in (8, 4, 2, 1):  # a search by halving, for the last angle at which the contour is beyond r
+            before += step * (flat.take(np.minimum(before + step, last)) >= r)
+        high, low, angle = flat.take(before), flat.take(before + 1), before - first
+        return angle, np.asarray(_SHARES[angle] + _STEPS[angle] * (high - r) / (high - low))
+
+    def _area_within(self, contour: Ints, r: Floats) -> Floats:
+        """The area that each contour shares with the circle of radius r that it crosses, divided by pi."""
+        angle, share = self._crossing(contour, r)
+        after = contour * len(_SHARES) + angle + 1
+        to_next_angle = _mean_square(r, self.distance_m.take(after)) * (_SHARES[angle + 1] - share)
+        return np.asarray(r * r * share + to_next_angle + self._area_behind.take(after))
+
     def killed_in_rings(self, field: Ints, inner_m: Floats, outer_m: Floats) -> Floats:
         """(fields, rings, 2): the share who die of the people who are spread over each ring around the fire."""
         first, kind = distinct(field, *inner_m.T, *outer_m.T)
         count, edges_m = self.count[field[first]], np.c_[inner_m, outer_m][first]
         of, contour = spans(self._first[field[first]], count)
         radius_m, downwind_m = edges_m[of], self._downwind_m[contour, None]
-        whole = _area(self.distance_m, self._downwind_m)[contour, None]
+        whole = self._area_behind[contour, :1]
         area = np.where(radius_m >= downwind_m, whole, radius_m**2)
         row, edge = np.nonzero((radius_m < downwind_m) & (radius_m > self._upwind_m[contour, None]))
-        area[row, edge] = _area(self.distance_m[contour[row]], radius_m[row, edge])
+        area[row, edge] = self._area_within(contour[row], radius_m[row, edge])
         inside, within = np.hsplit(area, 2)
         added = (self.fatality - self._fatality_outside)[contour, None]
         lethal = np.add.reduceat((within - inside)[..., None] * added, np.cumsum(count) - count)
         return np.asarray(np.clip(lethal / (outer_m**2 - inner_m**2)[first, :, None], 0, 1)[kind])
-
-    def _coverage(self, contour: Ints, r: Floats) -> Floats:
-        """The share of the circle of radius r that lies inside each contour. The circle must cross its contour."""
-        flat, first = self.distance_m.ravel(), contour * len(_SHARES)
-        before, last = first.copy(), first + len(_SHARES) - 1
-        for step in (8, 4, 2, 1):  # a search by halving, for the last angle at which the contour is beyond r
-            before += step * (flat.take(np.minimum(before + step, last)) >= r)
-        high, low, angle = flat.take(before), flat.take(before + 1), before - first
-        return np.asarray(_SHARES[angle] + _STEPS[angle] * (high - r) / (high - low))
 
     def arcs_at(self, field: Ints, distance_m: Floats) -> tuple[Ints, Floats, Floats]:
         """The arcs in which fields kill at some distances: each one's pair, its coverage, and who survives it.
@@ -104,5 +115,5 @@ class HeatFields:
         met = np.flatnonzero((self._downwind_m[contour] >= r) & ~hidden)
         pair, contour, r, all_round = pair[met], contour[met], r[met], all_round[met] | (r[met] == _AT_SOURCE_M)
         coverage, cut = np.ones(len(pair)), np.flatnonzero(~all_round)
-        coverage[cut] = self._coverage(contour[cut], r[cut])
+        coverage[cut] = self._crossing(contour[cut], r[cut])[1]
         return pair, coverage, self._survive.take(contour, axis=0)
