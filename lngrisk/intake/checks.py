@@ -15,6 +15,7 @@ from schemas.inputs.rooms import EXHAUST_OFFSET
 from schemas.problems import Problem, suggest
 from schemas.table import Rule
 
+_MOST_SLENDER = 5  # the height of a room over that of a cube of its volume; such a room is 11 times as high as wide
 _LONGEST_DUCT_M = 500.0  # more than a ship's length
 
 
@@ -84,6 +85,9 @@ def rooms(batch: Batch) -> Iterator[Problem]:
     ducts = batch.inputs["rooms"].join(sections, on=("case", "room")).with_columns(gap=EXHAUST_OFFSET.round())
     far = ducts.filter(pl.col("gap") > _LONGEST_DUCT_M).unique(["case", "room"], keep="first", maintain_order=True)
     yield from flagged(far, "exhaust_x_m", 'The exhaust is {gap} m from "{section}".', "Place both on the same plan.")
+    shafts = batch.inputs["rooms"].filter(pl.col("height_m") > _MOST_SLENDER * pl.col("volume_m3").cbrt())
+    cause = "A room of {volume_m3} m3 that is {height_m} m high has hardly any floor."
+    yield from flagged(shafts, "height_m", cause, "Give the height in metres, from its floor to its ceiling.")
     people = placed_people(batch).join(known, on=("case", "room"), how="semi")
     lost = people.filter(UNPLACED)
     yield from flagged(lost, "room", 'No section is in "{room}", so nothing says where it is.', "Give x_m and y_m too.")

@@ -54,7 +54,7 @@ def domino(case: Case) -> Iterator[Block]:
         "escalation",
         "What each fire does to each tank directly, the most frequent failures first.",
         case.result("escalation").sort(-fails, "scenario", "target"),
-        LEAK
+        {"scenario": "Scenario"}
         | {"target": "Tank", "flux_kw_m2": "Heat load (kW/m²)", "unprotected_failure_min": "Lasts, bare (min)"}
         | {"protected_failure_min": "Lasts, protected (min)", "unmitigated_per_year": "Fails, no barrier works"}
         | {"mitigated_per_year": "Fails despite barriers", "no_escalation_per_year": "Holds"},

@@ -155,5 +155,8 @@ def hazard_distances(case: Case) -> Iterator[Block]:
     caption = (
         "How far each leak is flammable, and how far its heat and blast reach, in the weather that is worst for each."
     )
-    note = "They are from the models, whatever the leak's frequency. The workbook has each weather class."
+    note = (
+        "They are from the models, whatever the leak's frequency. The workbook has each weather class. A blast can "
+        "reach further than this if a placed source lights a cloud that is drifting away."
+    )
     yield table("hazard-distances", caption, rows, headers, note=note, most=_MOST_LEAKS)

@@ -10,9 +10,11 @@ from lngrisk.report._case import Case
 from lngrisk.report._page import Block, Chart, Text, table
 from lngrisk.report._provenance import described, where_text
 from lngrisk.report._text import METHODS, NOT_ASSESSED, WEAK, count, exact, figure, general, percent
+from schemas.results.core import SAFETY_METHODS
 
 _MOST = 24
 _FIGURES = {
+    **{("safety_radius_m", name): f"Safety zone, {METHODS[name].lower()} (m)" for name in SAFETY_METHODS},
     ("exclusion_radius_m", "per_year"): f"Exclusion radius, {METHODS['per_year'].lower()} (m)",
     ("exclusion_radius_m", "per_bunkering"): f"Exclusion radius, {METHODS['per_bunkering'].lower()} (m)",
     ("accident_frequency_per_year", ""): "Accidents per year",

@@ -76,7 +76,8 @@ def _finish(outcome: "Outcome", form: Format) -> None:
     computed = sum(status == "computed" for _, status in outcome.runs)
     if computed <= _LISTED_STUDIES:
         for study, subject, message, priority in outcome.warnings:
-            say(f"Warning ({study}, {subject}): {message}{' It can change the conclusion.' * (priority == 1)}")
+            text = f"{message.removesuffix('.')}. It can change the conclusion." if priority == 1 else message
+            say(f"Warning ({study}, {subject}): {text}")
     if outcome.runs or not (outcome.problems or outcome.failures):
         print_headlines([headline_row(run, form, status=status) for run, status in outcome.runs], form)
         if form is Format.table and len(outcome.runs) <= _LISTED_STUDIES:

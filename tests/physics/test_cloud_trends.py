@@ -82,6 +82,14 @@ def test_a_longer_leak(base, jet, factor):
 
 
 @both_jets
+def test_a_quicker_isolation_does_not_spread_the_cloud_much_further_upwind(jet):
+    """The first station of the outline is the radius of the half disc behind the leak."""
+    leak = {"liquid": True, "barg": 6, "kelvin": 111, "hole_mm": 100, **F2}
+    upwind_m = getattr(follow(**leak, seconds=np.geomspace(5, 120, 40)), jet + "outline_m")[:, 0]
+    assert (upwind_m / np.maximum(np.minimum.accumulate(upwind_m[::-1])[::-1], 1e-9)).max() < 1.1
+
+
+@both_jets
 @pytest.mark.parametrize("factor", [1.05, 3])
 def test_a_higher_rate(base, jet, factor):
     grown = ratios(base, jet, rate_kg_s=base.release_rate_kg_s * factor)

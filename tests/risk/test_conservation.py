@@ -336,6 +336,27 @@ def test_a_safeguard_raises_neither_the_pll_nor_the_risk_of_anyone(results, seed
     assert after["pll"] < before["pll"]  # or the safeguard did nothing, and the test proves nothing
 
 
+def quay(coupling_closing_s):
+    """The cloud of a tray lingers near the leak for minutes, and the jet's cloud beyond it is gone in seconds."""
+    return {
+        "preset": "default",
+        "inventory": None,
+        "sections": "section,bore_mm,hours_per_year,isolation_time_s,inventory_kg,phase,pressure_barg,temperature_k,"
+        f"bund_area_m2,flow_m3_h,coupling_closing_s\nhose,50,8760,80.6,228,liquid,5.34,112,5.3,21.5,{coupling_closing_s}",
+        "leaks": "section,hole_mm,frequency_per_year\nhose,50,3e-4",
+        "ignition_sources": 'source,count,probability,geometry\nroad,6,0.218,"LINESTRING (8 -14, 68 21)"',
+        "people": "receptor,count,x_m,y_m\nworkers,17,30,0",
+    }
+
+
+quays = computed({"without": quay(""), "with": quay(2)})
+
+
+def test_a_coupling_does_not_stretch_the_cloud_of_a_tray(quays):
+    """The bound is the same quay without the coupling."""
+    assert quays.ship("with")["accident_frequency_per_year"] < quays.ship("without")["accident_frequency_per_year"]
+
+
 @cases(SPLITS)
 def test_to_split_something_into_two_alike_changes_no_verdict_and_hardly_a_figure(results, seed, change):
     """The expected values are those of the same site before the split. The accuracy is that of docs/site.md."""

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import polars as pl
 import pytest
 from scipy.stats import norm
 
@@ -52,9 +53,9 @@ def jet_fire(seconds, shelter="outdoors", toml=""):
     return leak(GAS, 10, toml, weather=EASTWARD, people=people(AROUND, 100, shelter))
 
 
-def with_tank(toml):
+def with_tank(toml, rate=20, state=GAS, **columns):
     tank = table("target,x_m,y_m,volume_m3,pool_diameter_m,fireball_kg,time_to_failure_min", "tank,10,0,100,10,0,2")
-    return leak(GAS, 20, LATE + FREE + toml, targets=tank)
+    return leak(state, rate, LATE + FREE + toml, columns=columns, targets=tank)
 
 
 OWN = 'event_tree.name = "own"\n'
@@ -85,6 +86,7 @@ results = computed(
         "tank": with_tank("event_tree.late_s = 600\n"),
         "tank, brief fire": with_tank("event_tree.late_s = 110\n"),
         "tank, endless fire": with_tank('event_tree.late_s = 110\ndomino.fire_duration = "endless"\n'),
+        "tank, weakening fire": with_tank("event_tree.late_s = 150\n", "", SPRAY, flow_m3_h=17, inventory_kg=280),
         "fireball": leak(
             SPRAY,
             toml=OWN,
@@ -273,6 +275,13 @@ def test_every_fire_loads_the_tank_for_as_long_as_it_burns(results):
     assert failures("tank") == near(1e-3 * 0.0158 * 20**0.6415 * fragility, 0.005)
     assert failures("tank, brief fire") == 0
     assert failures("tank, endless fire") == near(failures("tank"))
+
+
+def test_a_fire_whose_leak_weakens_loads_the_tank_until_the_isolation(results):
+    """The trapped liquid is soon gone, but the pump feeds the flame for 150 s. The tank fails after 120 s."""
+    fires = results.rows("scenario_risk", "tank, weakening fire").filter(pl.col("scenario").str.contains("jet_fire"))
+    assert fires["burning_s"].max() < 120
+    assert fires.drop_nulls("failed_targets")[F].sum() > 0.9 * fires[F].sum()
 
 
 def test_people_indoors_die_wherever_a_fireball_gives_35_kw(results):

@@ -55,6 +55,7 @@ STUDIES = {
     "given": study(toml=BUNKERINGS) | {"consequences": "section,hole_mm,outcome,distance_m\nline,20,flash_fire,70\n"},
     "funnel": study({"ventilation_failure_probability": 0.3}, {"exhaust_height_m": 2}, toml=BUNKERINGS),
     "long duct": study(room={"exhaust_x_m": 5000}),
+    "shaft": study(room={"height_m": 90}),
     "no such room": study({"room": "fpx"}),
     "no fan figure": study(room={"ventilation_failure_probability": None}),
     "outdoors": study({"room": None, "event_tree": "room", "ventilation_failure_probability": 0.1}, people=None),
@@ -205,6 +206,7 @@ def test_double_walled_pipe_leaks_only_when_its_outer_wall_fails(result):
     [
         ("no such room", '"fpx" is not in the rooms table. Did you mean "fpr"?'),
         ("long duct", 'The exhaust is 5000 m from "line".'),
+        ("shaft", "m high has hardly any floor."),
         ("no fan figure", "Give it, here or in rooms."),
         ("outdoors", '"room" is a tree for rooms, and the section is in none.'),
         ("nowhere", 'No section is in "fpr", so nothing says where it is.'),

@@ -27,6 +27,14 @@ _TABLES = (FAILED_SET, TANK_FOOTPRINT, ESCALATION_PROBABILITY)
 _NEAR_THRESHOLD = 0.1
 
 
+def _until_the_leak_stops(fires: pl.DataFrame, consequence: pl.DataFrame) -> pl.DataFrame:
+    """A flame has one rate, so it burns the fuel of a weakening leak too soon. In truth it shrinks and goes on."""
+    rows = with_consequence(fires, consequence, "duration_s", "released_kg", "release_rate_kg_s")
+    weaker_s = pl.col("duration_s") - quotient(rows, "released_kg", "release_rate_kg_s")
+    lasts_s = pl.max_horizontal("burning_s", pl.min_horizontal(pl.col("burning_s") + weaker_s, "duration_s"))
+    return rows.with_columns(burning_s=pl.when(pl.col("burning_s").is_not_null()).then(lasts_s)).select(fires.columns)
+
+
 @view
 def primary_fires(
     primary_footprint: Result,
@@ -51,7 +59,8 @@ def primary_fires(
     fed = with_consequence(fires.filter(flame="pool"), consequence, "fire_diameter_m", "pool_burning_kg_s")
     fed = fed.filter(pl.col("fire_diameter_m").is_between(0, pl.col("flame_size"), "none"))
     fed = fed.with_columns(flame_size="fire_diameter_m", burning_s=quotient(fed, "burnt_kg", "pool_burning_kg_s"))
-    fires = pl.concat([fires, fed.select(fires.columns)]).sort("case", "shape", maintain_order=True)
+    fires = _until_the_leak_stops(pl.concat([fires, fed.select(fires.columns)]), consequence)
+    fires = fires.sort("case", "shape", maintain_order=True)
     ball_s = pl.Series(effects.fireball_duration(floats(fires.select(kg=pl.col("flame_size").fill_null(0)), "kg")))
     burning_s = pl.when(endless).then(np.inf).when(ball).then(ball_s).otherwise("burning_s").fill_null(np.inf)
     fires = inner_join(
