@@ -11,8 +11,11 @@ import lngrisk
 from lngrisk.physics import effects
 from lngrisk.physics.atmosphere import Air
 from lngrisk.physics.dispersion import PASSAGE_STATIONS
+from lngrisk.physics.heat_field import ANGLES_RAD
 from lngrisk.physics.plume import Plume, Source, Stages
 from lngrisk.physics.properties import boil_off_enthalpy
+from lngrisk.risk.events import fires
+from lngrisk.risk.plan.contours import HeatFields
 from tests.risk.support import FIRE, HEAD, computed, near, radii, table, variant
 
 F = "frequency_per_year"
@@ -235,6 +238,24 @@ def test_a_tray_burns_the_liquid_that_has_not_boiled_off(results):
     assert flash["burning_s"] == near(left_kg / 0.56)
 
 
+def test_a_pool_boils_off_evenly_until_it_is_dry():
+    """A fifth has boiled when the cloud is full at 10 s, and all at 50 s. So at 30 s, three fifths have."""
+    rows = pl.DataFrame({"ignition_s": [5.0, 30.0, 90.0]})
+    rows = rows.with_columns(late_ignition_s=10.0, boiled_fraction=0.2, pool_dry_s=50.0)
+    assert rows.select(fires._boiled_by_ignition(rows)).to_series().to_list() == near([0.1, 0.6, 1])
+
+
+def test_the_deaths_in_a_ring_are_the_area_that_it_shares_with_a_contour():
+    """The contour is the spiral r = 30 - 20 s, where s is the angle from downwind over 180 degrees.
+
+    It crosses 21 m at s = 0.45. So within 21 m its area is pi (21^2 x 0.45 + (21^3 - 10^3) / 60).
+    """
+    spiral = HeatFields((30 - 20 * ANGLES_RAD / np.pi)[None], np.ones((1, 2)), np.array([1]))
+    killed = spiral.killed_in_rings(np.array([0]), np.array([[0.0, 21]]), np.array([[21.0, 40]]))[0, :, 0]
+    within, whole = 21**2 * 0.45 + (21**3 - 10**3) / 60, (30**3 - 10**3) / 60
+    assert killed.tolist() == near([within / 21**2, (whole - within) / (40**2 - 21**2)])
+
+
 def test_a_flare_lights_the_cloud_as_it_arrives(results):
     """The cloud then holds what has leaked so far. Its blast is that of this mass, in the middle of the cloud."""
     row = results.one("consequence", "flare", isolation="late")
@@ -279,9 +300,9 @@ def test_every_fire_loads_the_tank_for_as_long_as_it_burns(results):
 
 def test_a_fire_whose_leak_weakens_loads_the_tank_until_the_isolation(results):
     """The trapped liquid is soon gone, but the pump feeds the flame for 150 s. The tank fails after 120 s."""
-    fires = results.rows("scenario_risk", "tank, weakening fire").filter(pl.col("scenario").str.contains("jet_fire"))
-    assert fires["burning_s"].max() < 120
-    assert fires.drop_nulls("failed_targets")[F].sum() > 0.9 * fires[F].sum()
+    jets = results.rows("scenario_risk", "tank, weakening fire").filter(pl.col("scenario").str.contains("jet_fire"))
+    assert jets["burning_s"].max() < 120
+    assert jets.drop_nulls("failed_targets")[F].sum() > 0.9 * jets[F].sum()
 
 
 def test_people_indoors_die_wherever_a_fireball_gives_35_kw(results):

@@ -45,6 +45,11 @@ STUDIES = {
         "people": table("receptor,count,inner_m,outer_m,geometry", "ring,20,50,100,", f'drawn,20,,,"{EXHAUST_RING}"'),
     },
 }
+STUDIES["exhaust, moved"] = STUDIES["exhaust"] | {
+    "sections": table(HEAD + ",room,flow_m3_h,x_m,y_m", "line,liquid,4,113,50,8760,room,20,500,300"),
+    "rooms": STUDIES["exhaust"]["rooms"].replace(",60,0", ",560,300"),
+    "people": table("receptor,count,inner_m,outer_m", "ring,20,20,100"),
+}
 results = computed(STUDIES)
 
 
@@ -84,6 +89,12 @@ def test_people_in_a_ring_meet_the_cloud_of_an_exhaust_as_those_in_the_same_area
     assert ring["risk_per_year"] == near(results.outcomes("exhaust")["flash_fire"])
     assert ring["risk_per_year"] == near(drawn["risk_per_year"])
     assert ring["mean_risk_per_year"] == near(drawn["mean_risk_per_year"], 0.05)
+
+
+def test_someone_in_a_ring_stands_at_the_exhaust_wherever_the_leak_is_on_the_plan(results):
+    """Every flash fire kills that person."""
+    risk = results.one("individual_risk", "exhaust, moved")["risk_per_year"]
+    assert risk == near(results.outcomes("exhaust, moved")["flash_fire"])
 
 
 def test_the_report_says_whom_it_judges(tmp_path):
