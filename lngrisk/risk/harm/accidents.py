@@ -17,7 +17,7 @@ from lngrisk.risk.plan.arcs import FULL, Arcs, Roses
 from lngrisk.risk.plan.cover import INDIVIDUAL, for_both
 from lngrisk.risk.plan.hits import Hits, Spots
 from lngrisk.risk.plan.periods import occupancy
-from lngrisk.risk.plan.ragged import Ints, members, starts, sum_at
+from lngrisk.risk.plan.ragged import Ints, members, spans, starts, sum_at
 
 SHAPE = ("case", "shape")
 WEATHER = ("case", "period_number", "weather_class")
@@ -206,11 +206,14 @@ class Accidents:
         alive = self._spared_by_tanks(spots, first_spot, columns)
         tank_set, column = np.nonzero(alive[..., INDIVIDUAL] < 1)
         by_tanks = Hits.at_every_heading(tank_set, column + first_spot[shape[tank_set]], 1 - alive[tank_set, column])
-        fires = fires[np.argsort(fires.accident, kind="stable")]
-        tank_set, hit = members(fires.accident, shape)
-        left = alive[tank_set, fires.spot[hit] - first_spot[shape[tank_set]]]
-        by_fire = Hits(fires.arcs[hit].on(tank_set), fires.spot[hit], fires.fatality[hit] * left)
-        both = Hits.joined(by_tanks, by_fire[by_fire.fatality[:, INDIVIDUAL] > 0])
+        cell = fires.accident * columns + fires.spot - first_spot[fires.accident]
+        fires, count = fires[np.argsort(cell, kind="stable")], np.bincount(cell, minlength=len(first_spot) * columns)
+        spared = np.flatnonzero((alive[..., INDIVIDUAL] > 0) & (count > 0).reshape(-1, columns)[shape])
+        cell = shape[spared // columns] * columns + spared % columns
+        hit = spans((np.cumsum(count) - count)[cell], count[cell])[1]
+        left, by_fire = alive.reshape(-1, 2).take(spared, axis=0).repeat(count[cell], axis=0), fires[hit]
+        by_fire = Hits(by_fire.arcs.on((spared // columns).repeat(count[cell])), by_fire.spot, by_fire.fatality * left)
+        both = Hits.joined(by_tanks, by_fire)
         return both.of(both.accident + self.shapes.height)
 
     def hits(self, spots: Spots) -> Hits:
