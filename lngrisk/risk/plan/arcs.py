@@ -181,7 +181,7 @@ class Roses:
         for first in range(0, len(circles), _CIRCLES_AT_A_TIME):
             some = circles[first : first + _CIRCLES_AT_A_TIME]
             block = weights.reshape(-1, rows)[first * half_widths : (first + len(some)) * half_widths]
-            sums += csr_array(block).T @ self._chance_within(some, steps)
+            sums += np.asarray(csr_array(block).T @ self._chance_within(some, steps))
         part = np.arange(DEGREES) % step_deg / step_deg
         return np.asarray(
             sums.repeat(step_deg, axis=1) * (1 - part) + np.roll(sums, -1, axis=1).repeat(step_deg, axis=1) * part
