@@ -13,8 +13,8 @@ from lngrisk.physics.spray import burning_fraction
 from lngrisk.physics.types import Floats
 from lngrisk.risk.event_tree import OF_ROOMS, BranchSumError, EventTree, LeakKind, Path
 from lngrisk.risk.events.branching import DELAYED, IMMEDIATE, Branching
-from lngrisk.risk.events.sources import IgnitionSources
 from lngrisk.risk.hazards.fuels import Fuels
+from lngrisk.risk.plan.sources import IgnitionSources
 from lngrisk.risk.sections import COUPLED, Sections
 from schemas.problems import InputError, Problem
 

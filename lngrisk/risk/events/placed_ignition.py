@@ -18,12 +18,12 @@ from lngrisk.physics._arrays import ratio
 from lngrisk.physics.dispersion import PASSAGE_STATIONS
 from lngrisk.physics.types import Flags, Floats
 from lngrisk.risk.events.footprints import STAGE_SIZE, Footprints, with_consequence
-from lngrisk.risk.events.sources import IgnitionSources
 from lngrisk.risk.plan.arcs import Arcs, Pieces
 from lngrisk.risk.plan.cover import Cover
 from lngrisk.risk.plan.hits import Hits, Spots
 from lngrisk.risk.plan.periods import Periods, in_periods, occupancy
 from lngrisk.risk.plan.ragged import Ints, distinct, starts, sum_at
+from lngrisk.risk.plan.sources import IgnitionSources
 from lngrisk.risk.plan.spots import Hazards
 
 if TYPE_CHECKING:

@@ -8,10 +8,10 @@ import polars as pl
 from lngrisk.engine.batch import with_settings
 from lngrisk.engine.frames import inner_join, stack
 from lngrisk.engine.step import Cases, Result, settings, step, view
-from lngrisk.risk.events.sources import IgnitionSources
 from lngrisk.risk.hazards.leak_hazards import plume_of
 from lngrisk.risk.hazards.models import ModelChoices, as_lists
 from lngrisk.risk.hazards.weather import WeatherClasses
+from lngrisk.risk.plan.sources import IgnitionSources
 from schemas.results.core import CLOUD_PASSAGE, CONSEQUENCE
 
 

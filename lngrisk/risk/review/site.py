@@ -8,8 +8,8 @@ import polars as pl
 from lngrisk.engine.batch import Reference, having
 from lngrisk.engine.frames import finding, inner_join, shown, stack, total
 from lngrisk.engine.step import Cases, Input, Result, settings, view
-from lngrisk.risk.events.sources import INSIDE_A_SHIP, PEOPLE, PeopleWhoIgnite
 from lngrisk.risk.plan.periods import named_periods
+from lngrisk.risk.plan.sources import INSIDE_A_SHIP, PEOPLE, PeopleWhoIgnite
 from schemas.settings import LAND_ROUGHNESS, ROUGHNESS
 
 

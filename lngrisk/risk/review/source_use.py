@@ -9,10 +9,10 @@ from lngrisk.engine.frames import left_join, stack
 from lngrisk.risk.criteria import of_topic
 from lngrisk.risk.domino.climate import NORMAL, OWN
 from lngrisk.risk.events.branching import IGNITIONS, PREFIXES, split_variable
-from lngrisk.risk.events.sources import people_who_ignite
 from lngrisk.risk.frequency.equipment import equipment_types
 from lngrisk.risk.harm.places import placed_people
 from lngrisk.risk.hazards.models import MODEL_SETTINGS, kinds_used
+from lngrisk.risk.plan.sources import people_who_ignite
 from lngrisk.risk.sections import tree_choices
 from lngrisk.risk.trees import Trees, trees_of
 from schemas.between_steps import SOURCE_USE

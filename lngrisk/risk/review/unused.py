@@ -12,8 +12,8 @@ from lngrisk.engine.step import Cases, Definitions, Input, settings, step, view
 from lngrisk.engine.study import BASE
 from lngrisk.risk.domino.climate import NORMAL
 from lngrisk.risk.events.branching import IGNITIONS, SECTION_VARIABLES, split_variable
-from lngrisk.risk.events.sources import CAN_IGNITE
 from lngrisk.risk.harm.heat import HEAT_SETTINGS
+from lngrisk.risk.plan.sources import CAN_IGNITE
 from lngrisk.risk.sections import tree_choices
 from lngrisk.risk.trees import Trees
 from schemas.between_steps import findings_of
