@@ -15,7 +15,7 @@ from schemas.inputs.rooms import EXHAUST_OFFSET
 from schemas.problems import Problem, suggest
 from schemas.table import Rule
 
-_MOST_SLENDER = 5  # the height of a room over that of a cube of its volume; such a room is 11 times as high as wide
+_MOST_SLENDER = 5  # a room may be this many times as high as a cube of the same volume
 _LONGEST_DUCT_M = 500.0  # more than a ship's length
 
 

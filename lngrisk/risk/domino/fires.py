@@ -28,7 +28,10 @@ _NEAR_THRESHOLD = 0.1
 
 
 def _until_the_leak_stops(fires: pl.DataFrame, consequence: pl.DataFrame) -> pl.DataFrame:
-    """A flame has one rate, so it burns the fuel of a weakening leak too soon. In truth it shrinks and goes on."""
+    """Lets each fire load the tanks for as long as its leak runs.
+
+    A flame is computed at one rate, so it uses up the fuel of a weakening leak before that leak has stopped.
+    """
     rows = with_consequence(fires, consequence, "duration_s", "released_kg", "release_rate_kg_s")
     weaker_s = pl.col("duration_s") - quotient(rows, "released_kg", "release_rate_kg_s")
     lasts_s = pl.max_horizontal("burning_s", pl.min_horizontal(pl.col("burning_s") + weaker_s, "duration_s"))

@@ -27,7 +27,7 @@ def cloud_passage(
     choices: ModelChoices,
     cases: Annotated[Cases, settings("weather.roughness_m")],
 ) -> pl.DataFrame:
-    """When the cloud of each release arrives at each station of its outline, and when it has gone."""
+    """When the cloud of each release arrives at each of 25 places along its length, and when it has gone."""
     rows = inner_join(release.filter("harms"), with_settings(weather, cases, roughness_m="weather.roughness_m"), "case")
     blocked = rows.filter("impinges").with_columns(impinged=True, blocked=True)
     parts = []
